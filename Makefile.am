@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: Apache-2.0
+
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/lib $(JEMALLOC_CFLAGS)
+
+# Fused multiply-adds would round differently from one kernel to the next.
+AM_CFLAGS = -std=gnu11 -Wall -Wextra -Wshadow -Wstrict-prototypes \
+	-Wmissing-prototypes -Wformat=2 $(WERROR) \
+	-ffp-contract=off -fno-math-errno
+ARFLAGS = cr
+
+LOFT_LDADD = lib/libloft.a $(JEMALLOC_LIBS) -lm
+
+# Each automake.mk adds to these.
+bin_PROGRAMS =
+check_PROGRAMS =
+noinst_PROGRAMS =
+noinst_LIBRARIES =
+dist_man_MANS =
+CLEANFILES =
+EXTRA_DIST = LICENSE
+ALL_LOCAL =
+CHECK_LOCAL =
+CLEAN_LOCAL =
+UNIT_TESTS =
+
+include lib/automake.mk
+include utilities/automake.mk
+include vhdl/automake.mk
+include tests/unit/automake.mk
+
+all-local: $(ALL_LOCAL)
+check-local: $(CHECK_LOCAL)
+clean-local: $(CLEAN_LOCAL)
+.PHONY: $(ALL_LOCAL) $(CHECK_LOCAL) $(CLEAN_LOCAL)
