@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: Apache-2.0
 
 # A cmocka program joins "make check-unit" by way of UNIT_TESTS.
-UNIT_LDADD = $(LOFT_LDADD) $(CMOCKA_LIBS)
+UNIT_LIBS = $(LIBLOFT) $(CMOCKA_LIBS)
 check_PROGRAMS += $(UNIT_TESTS)
 
 # Tests on public captures run if this folder exists.
