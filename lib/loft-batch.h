@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef LOFT_BATCH_H
+#define LOFT_BATCH_H 1
+
+/* Packets on their way through a worker (loft-worker.h).
+ *
+ * Sets of packets are masks, in which bit i stands for packet i. */
+
+#include "loft-key.h"
+
+#define LOFT_BATCH_SIZE 32
+
+struct loft_batch {
+    /* What loft_worker_count() reads.  loft_worker_hash() can fill it in. */
+    uint32_t lo[LOFT_BATCH_SIZE] LOFT_CACHE_ALIGNED; /* Fingerprints. */
+    uint32_t hi[LOFT_BATCH_SIZE];
+    uint32_t sizes[LOFT_BATCH_SIZE]; /* Bytes to charge, below 2**31. */
+
+    /* What loft_worker_hash() reads: Ethernet frames without FCS. */
+    uint32_t lens[LOFT_BATCH_SIZE];
+    const uint8_t *frames[LOFT_BATCH_SIZE];
+
+    /* If nonzero, a TCP packet that is longer than this MTU is a super-packet
+     * and is charged as the frames that it stands for. */
+    uint32_t mtu;
+
+    uint32_t n;         /* The number of packets, 1 to LOFT_BATCH_SIZE. */
+    uint32_t offloaded; /* The packets that a NIC has counted already. */
+    uint64_t earliest;  /* No packet arrived before this, */
+    uint64_t latest;    /* or after this. */
+
+    /* Stores the key of packet 'i'.  Only watched packets need theirs.  If
+     * this is NULL, keys are extracted from 'frames'. */
+    void (*get_key)(const struct loft_batch *, size_t i, struct loft_key *);
+    void *aux; /* For 'get_key'. */
+};
+
+/* Returns the set of all the packets in 'batch'. */
+static inline uint32_t
+loft_batch_all(const struct loft_batch *batch)
+{
+    return (UINT64_C(1) << batch->n) - 1;
+}
+
+#endif /* loft-batch.h */

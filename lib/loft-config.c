@@ -1,0 +1,302 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include "loft-config.h"
+
+#include <sched.h>
+#include <stdlib.h>
+#include <strings.h>
+
+#include "loft-estimator.h"
+#include "loft-kernel.h"
+#include "loft-units.h"
+
+static const char *const action_names[] = {
+    [LOFT_ACTION_DROP] = "drop",
+    [LOFT_ACTION_MONITOR] = "monitor",
+};
+
+/* Initializes 'config' to the defaults.  The rate has none. */
+void
+loft_config_init(struct loft_config *config)
+{
+    *config = (struct loft_config){
+        .estimator = loft_estimator_default(),
+        .kernel = loft_kernel_best(),
+        .n_counters = 16384,
+        .n_monitors = 64,
+        .minor_cycles = 64,
+        .major_cycles = 4,
+        .sample_rate = 2100000,
+        .reset_time = 15 * LOFT_SEC,
+        .max_delay = 500 * LOFT_MSEC,
+        .max_flows = 4000000,
+        .max_bans = 65536,
+        .ban_time = 60 * LOFT_SEC,
+        .action = LOFT_ACTION_DROP,
+        .mark = UINT32_C(1) << 31,
+        .core = -1,
+    };
+    loft_key_spec_init(&config->spec, LOFT_KEY_5TUPLE, 32, 128);
+}
+
+const char *
+loft_action_name(enum loft_action action)
+{
+    return action_names[action];
+}
+
+static bool
+set_key(struct loft_config *config, const char *s, struct loft_error *error)
+{
+    return loft_key_spec_parse(&config->spec, s, error);
+}
+
+static bool
+set_action(struct loft_config *config, const char *s, struct loft_error *error)
+{
+    for (size_t i = 0; i < LOFT_ARRAY_SIZE(action_names); i++) {
+        if (!strcasecmp(s, action_names[i])) {
+            config->action = i;
+            return true;
+        }
+    }
+    return loft_error_set(error, "expected drop or monitor");
+}
+
+static bool
+set_estimator(struct loft_config *config, const char *s,
+              struct loft_error *error)
+{
+    return loft_estimator_find(s, &config->estimator, error);
+}
+
+static bool
+set_kernel(struct loft_config *config, const char *s, struct loft_error *error)
+{
+    return loft_kernel_find(s, &config->kernel, error);
+}
+
+static bool
+set_mark(struct loft_config *config, const char *s, struct loft_error *error)
+{
+    unsigned long long mask = 0;
+
+    if (strcasecmp(s, "off") != 0) {
+        char *end;
+
+        mask = strtoull(s, &end, 16);
+        if (strncasecmp(s, "0x", 2) != 0 || *end || mask > UINT32_MAX
+            || __builtin_popcountll(mask) != 1) {
+            return loft_error_set(error, "expected off, or a mask with one "
+                                         "bit set, as in 0x80000000");
+        }
+    }
+    config->mark = mask;
+    return true;
+}
+
+static bool
+set_core(struct loft_config *config, const char *s, struct loft_error *error)
+{
+    uint64_t core;
+
+    if (!strcasecmp(s, "auto")) {
+        config->core = -1;
+    } else if (loft_parse_count(s, &core, error) && core < CPU_SETSIZE) {
+        config->core = core;
+    } else {
+        return loft_error_set(error, "expected auto, or a core below %d",
+                              CPU_SETSIZE);
+    }
+    return true;
+}
+
+/* A kind of number. */
+struct unit {
+    bool (*parse)(const char *, uint64_t *, struct loft_error *);
+    struct loft_quantity (*format)(uint64_t);
+};
+
+static const struct unit rate = {loft_parse_rate, loft_format_rate};
+static const struct unit size = {loft_parse_size, loft_format_size};
+static const struct unit count = {loft_parse_count, loft_format_count};
+static const struct unit duration = {loft_parse_duration,
+                                     loft_format_duration};
+
+/* A setting either has its own function, or is a number within limits. */
+struct setting {
+    const char *name;
+    bool (*set)(struct loft_config *, const char *, struct loft_error *);
+
+    const struct unit *unit;
+    size_t offset, width;
+    uint64_t min, max;
+    bool power_of_2;
+};
+
+#define NUMBER(UNIT, MEMBER, MIN, MAX)                               \
+    .unit = &(UNIT), .offset = offsetof(struct loft_config, MEMBER), \
+    .width = sizeof((struct loft_config *) 0)->MEMBER, .min = (MIN), \
+    .max = (MAX)
+
+static const struct setting settings[] = {
+    {"rate", NUMBER(rate, allowance.rate_bps, 8, UINT64_C(10000000000000))},
+    {"burst", NUMBER(size, allowance.burst, 1, UINT64_C(10000000000000))},
+    {"key", .set = set_key},
+    {"action", .set = set_action},
+    {"ban-time", NUMBER(duration, ban_time, LOFT_SEC, LOFT_MAX_BAN_TIME)},
+    {"counters", NUMBER(count, n_counters, 16, LOFT_MAX_COUNTERS),
+     .power_of_2 = true},
+    {"monitors", NUMBER(count, n_monitors, 1, LOFT_MAX_MONITORS)},
+    {"estimator", .set = set_estimator},
+    {"minor-cycles", NUMBER(count, minor_cycles, 1, 1000)},
+    {"major-cycles", NUMBER(count, major_cycles, 1, 1000)},
+    {"sample-rate", NUMBER(count, sample_rate, 1000, 100000000)},
+    {"reset-time", NUMBER(duration, reset_time, LOFT_SEC, 86400 * LOFT_SEC)},
+    {"max-delay", NUMBER(duration, max_delay, 0, 60 * LOFT_SEC)},
+    {"max-flows", NUMBER(count, max_flows, 16, LOFT_MAX_FLOWS)},
+    {"max-bans", NUMBER(count, max_bans, 1, LOFT_MAX_BANS)},
+    {"mark", .set = set_mark},
+    {"core", .set = set_core},
+    {"simd", .set = set_kernel},
+};
+
+static bool
+set_number(struct loft_config *config, const struct setting *setting,
+           const char *s, struct loft_error *error)
+{
+    const struct unit *unit = setting->unit;
+    void *member = (char *) config + setting->offset;
+    uint64_t x;
+
+    if (!unit->parse(s, &x, error)) {
+        return false;
+    } else if (x < setting->min) {
+        return loft_error_set(error, "the minimum is %s",
+                              unit->format(setting->min).s);
+    } else if (x > setting->max) {
+        return loft_error_set(error, "the limit is %s",
+                              unit->format(setting->max).s);
+    } else if (setting->power_of_2 && x & (x - 1)) {
+        return loft_error_set(error, "expected a power of 2, such as %u or %u",
+                              loft_round_up_pow2(x) / 2,
+                              loft_round_up_pow2(x));
+    }
+
+    if (setting->width == sizeof(uint64_t)) {
+        *(uint64_t *) member = x;
+    } else {
+        *(uint32_t *) member = x;
+    }
+    return true;
+}
+
+/* Changes the setting called 'name' to 'value'.  On failure, leaves 'config'
+ * alone and sets 'error', for the caller to show after the name and value. */
+bool
+loft_config_set(struct loft_config *config, const char *name,
+                const char *value, struct loft_error *error)
+{
+    for (size_t i = 0; i < LOFT_ARRAY_SIZE(settings); i++) {
+        const struct setting *setting = &settings[i];
+
+        if (!strcmp(name, setting->name)) {
+            return setting->set ? setting->set(config, value, error)
+                                : set_number(config, setting, value, error);
+        }
+    }
+    return loft_error_set(error, "no such setting");
+}
+
+/* Derives what 'config' leaves open, and checks that its settings agree. */
+bool
+loft_config_finish(struct loft_config *config, struct loft_error *error)
+{
+    struct loft_allowance *allowance = &config->allowance;
+
+    if (!allowance->rate_bps) {
+        return loft_error_set(error, "a rate is required, as in 3Mbps");
+    } else if (config->minor_cycles % config->major_cycles) {
+        return loft_error_set(error,
+                              "minor-cycles (%u) must be a multiple of "
+                              "major-cycles (%u)",
+                              config->minor_cycles, config->major_cycles);
+    }
+
+    if (!allowance->burst) {
+        allowance->burst =
+            LOFT_MAX(allowance->rate_bps / 8, LOFT_MIN_DEFAULT_BURST);
+    }
+    return true;
+}
+
+/* Returns the name of setting number 'index', or NULL past the last. */
+const char *
+loft_config_name(size_t index)
+{
+    return index < LOFT_ARRAY_SIZE(settings) ? settings[index].name : NULL;
+}
+
+#define MAX_NAME_LEN 31
+
+/* Returns how many characters must be added, dropped or changed to turn 'a'
+ * into 'b', which has at most MAX_NAME_LEN. */
+static size_t
+edit_distance(const char *a, const char *b)
+{
+    size_t row[MAX_NAME_LEN + 1];
+    size_t len = strnlen(b, MAX_NAME_LEN);
+
+    for (size_t j = 0; j <= len; j++) {
+        row[j] = j;
+    }
+    for (; *a; a++) {
+        size_t diagonal = row[0]++;
+
+        for (size_t j = 1; j <= len; j++) {
+            size_t change = diagonal + (*a != b[j - 1]);
+
+            diagonal = row[j];
+            row[j] = LOFT_MIN(change, LOFT_MIN(row[j], row[j - 1]) + 1);
+        }
+    }
+    return row[len];
+}
+
+/* Returns the setting that 'name' is probably a misspelling of, or NULL.  The
+ * answer may be "enable", which the switch reads for itself. */
+const char *
+loft_config_nearest_name(const char *name)
+{
+    const char *best = NULL;
+    size_t best_distance = 3;
+
+    for (size_t i = 0; i <= LOFT_ARRAY_SIZE(settings); i++) {
+        const char *candidate = i ? settings[i - 1].name : "enable";
+        size_t distance = edit_distance(name, candidate);
+
+        if (distance < best_distance) {
+            best = candidate;
+            best_distance = distance;
+        }
+    }
+    return best;
+}
+
+/* Returns true if a detector made for 'a' also serves for 'b'. */
+bool
+loft_config_same_detector(const struct loft_config *a,
+                          const struct loft_config *b)
+{
+    return a->allowance.rate_bps == b->allowance.rate_bps
+           && a->allowance.burst == b->allowance.burst
+           && loft_key_spec_equal(&a->spec, &b->spec)
+           && a->estimator == b->estimator && a->kernel == b->kernel
+           && a->n_counters == b->n_counters && a->n_monitors == b->n_monitors
+           && a->minor_cycles == b->minor_cycles
+           && a->major_cycles == b->major_cycles
+           && a->sample_rate == b->sample_rate
+           && a->reset_time == b->reset_time && a->max_delay == b->max_delay
+           && a->max_flows == b->max_flows && a->max_bans == b->max_bans
+           && a->ban_time == b->ban_time;
+}

@@ -1,0 +1,67 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef LOFT_CONFIG_H
+#define LOFT_CONFIG_H 1
+
+/* Settings, by name.
+ *
+ * The switch reads "other_config:loft-NAME" and the tools read "--NAME", both
+ * through loft_config_set(), so they agree on units, limits and defaults.
+ * Call loft_config_init(), then loft_config_set() for each setting, then
+ * loft_config_finish(). */
+
+#include "loft-bucket.h"
+#include "loft-key.h"
+
+#define LOFT_MAX_COUNTERS (UINT32_C(1) << 22)
+#define LOFT_MAX_MONITORS 4096
+#define LOFT_MAX_FLOWS 32000000
+#define LOFT_MAX_BANS (UINT32_C(1) << 20)
+#define LOFT_MAX_BAN_TIME (365 * 86400 * LOFT_SEC)
+
+/* The default burst is one second at the rate, but at least this many bytes,
+ * so that the windows and super-packets of real TCP fit. */
+#define LOFT_MIN_DEFAULT_BURST 256000
+
+enum loft_action {
+    LOFT_ACTION_DROP,
+    LOFT_ACTION_MONITOR,
+};
+
+struct loft_config {
+    struct loft_allowance allowance; /* "rate" and "burst". */
+    struct loft_key_spec spec;       /* "key". */
+
+    /* Detection. */
+    const struct loft_estimator_class *estimator;
+    const struct loft_kernel *kernel;
+    uint32_t n_counters; /* A power of 2. */
+    uint32_t n_monitors;
+    uint32_t minor_cycles; /* Per second. */
+    uint32_t major_cycles; /* Per second. */
+    uint32_t sample_rate;  /* Per second. */
+    uint64_t reset_time;   /* For the published estimator. */
+    uint64_t max_delay;    /* See loft-arrival.h. */
+    uint32_t max_flows;
+    uint32_t max_bans;
+    uint64_t ban_time;
+
+    /* For the switch.  A detector does not look at these. */
+    enum loft_action action;
+    uint32_t mark; /* One bit of "pkt_mark", or 0 for plain rules. */
+    int core;      /* For the estimator thread, or -1 for no choice. */
+};
+
+void loft_config_init(struct loft_config *);
+bool loft_config_set(struct loft_config *, const char *name, const char *value,
+                     struct loft_error *);
+bool loft_config_finish(struct loft_config *, struct loft_error *);
+
+const char *loft_config_name(size_t index);
+const char *loft_config_nearest_name(const char *);
+bool loft_config_same_detector(const struct loft_config *,
+                               const struct loft_config *);
+
+const char *loft_action_name(enum loft_action);
+
+#endif /* loft-config.h */

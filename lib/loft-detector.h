@@ -1,0 +1,94 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef LOFT_DETECTOR_H
+#define LOFT_DETECTOR_H 1
+
+/* A detector: all of LOFT for one stream of packets.
+ *
+ * Give each thread that handles packets a worker (loft-worker.h), and call
+ * loft_detector_run() at the times that loft_detector_next_run() asks for.
+ * Flows that overuse then appear in the blacklist (loft-blacklist.h).
+ *
+ * A detector's configuration is fixed.  To change it, create another detector
+ * and let it inherit the bans.
+ *
+ *
+ * Threads
+ * =======
+ *
+ * Workers run beside everything else, without locks.
+ *
+ * loft_detector_run() is loft_detector_estimate(), which can take long, and
+ * then loft_detector_watch(), which is short.  One thread, the runner, calls
+ * these, loft_detector_next_run() and the functions that add and remove
+ * sources.
+ *
+ * If other threads use the detector, the caller must provide a lock.  It is
+ * needed for every call and for any use of the blacklist or watchlist, except
+ * that the runner needs it only for loft_detector_watch(). */
+
+#include "loft-blacklist.h"
+#include "loft-watchlist.h"
+#include "loft-worker.h"
+
+#define LOFT_MAX_WORKERS 1024
+#define LOFT_MAX_SOURCES 64
+
+struct loft_detector;
+
+struct loft_detector *loft_detector_create(const struct loft_config *,
+                                           uint64_t seed, uint64_t now,
+                                           struct loft_error *);
+void loft_detector_destroy(struct loft_detector *);
+void loft_detector_inherit(struct loft_detector *,
+                           const struct loft_detector *old, uint64_t now);
+
+const struct loft_config *loft_detector_config(const struct loft_detector *);
+const struct loft_hasher *loft_detector_hasher(const struct loft_detector *);
+
+struct loft_worker *loft_detector_add_worker(struct loft_detector *);
+bool loft_detector_add_source(struct loft_detector *, struct loft_source *);
+void loft_detector_remove_source(struct loft_detector *, struct loft_source *);
+
+uint64_t loft_detector_next_run(const struct loft_detector *);
+void loft_detector_run(struct loft_detector *, uint64_t now);
+void loft_detector_estimate(struct loft_detector *, uint64_t now);
+void loft_detector_watch(struct loft_detector *);
+
+struct loft_blacklist *loft_detector_blacklist(struct loft_detector *);
+const struct loft_watchlist *
+loft_detector_watchlist(const struct loft_detector *);
+struct loft_ban *loft_detector_ban(struct loft_detector *,
+                                   const struct loft_key *, uint64_t now,
+                                   uint64_t duration);
+
+/* Counts that only grow. */
+struct loft_totals {
+    struct loft_traffic traffic;
+    uint64_t cycles;
+    uint64_t skipped_cycles;  /* Merged into the next because it ran late. */
+    uint64_t estimated_bytes; /* Bytes that reached the estimator. */
+    uint64_t lost_bytes;      /* Counted bytes that did not. */
+    uint64_t samples;
+    uint64_t lost_samples;
+    uint64_t shed_flows;   /* See struct loft_estimator. */
+    uint64_t bans;         /* Flows that the detector banned. */
+    uint64_t refused_bans; /* Overuse that found the blacklist full. */
+    uint64_t opaque_bans;  /* Overuse spared by loft_key_is_opaque(). */
+};
+
+void loft_totals_add(struct loft_totals *, const struct loft_totals *);
+
+struct loft_stats {
+    struct loft_totals totals;
+    uint32_t active_flows;
+    uint32_t watched_flows;
+    uint32_t banned_flows;
+    uint32_t enforced_flows;
+    size_t memory; /* Bytes. */
+};
+
+void loft_detector_get_stats(const struct loft_detector *,
+                             struct loft_stats *);
+
+#endif /* loft-detector.h */

@@ -1,0 +1,231 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include "loft-flow-table.h"
+
+#include <string.h>
+
+#include "loft-config.h"
+
+#define MIN_INDEX_BITS 10
+
+/* An entry of the index is 0, or a flow's number plus 1 below a few bits of
+ * its fingerprint, which spare most probes a visit to the columns. */
+#define FLOW_MASK ((UINT32_C(1) << 25) - 1)
+_Static_assert(LOFT_MAX_FLOWS <= FLOW_MASK, "flow numbers fit in the index");
+
+static uint32_t
+make_entry(uint32_t flow, uint32_t lo)
+{
+    return (lo & ~FLOW_MASK) | (flow + 1);
+}
+
+static uint32_t
+entry_flow(uint32_t entry)
+{
+    return (entry & FLOW_MASK) - 1;
+}
+
+static uint32_t
+index_mask(const struct loft_flow_table *table)
+{
+    return UINT32_MAX >> table->index_shift;
+}
+
+/* Returns where in the index the search for 'flow' starts. */
+static uint32_t
+home(const struct loft_flow_table *table, uint32_t flow)
+{
+    return loft_flow_table_chunk(table, flow)->hi[flow % LOFT_FLOW_CHUNK]
+           >> table->index_shift;
+}
+
+static void
+index_flow(struct loft_flow_table *table, uint32_t flow)
+{
+    uint32_t i = home(table, flow);
+
+    while (table->index[i]) {
+        i = (i + 1) & index_mask(table);
+    }
+    table->index[i] = make_entry(
+        flow, loft_flow_table_chunk(table, flow)->lo[flow % LOFT_FLOW_CHUNK]);
+}
+
+/* Gives 'table' an index of 2**'bits' entries, if there is memory. */
+static bool
+resize_index(struct loft_flow_table *table, unsigned int bits)
+{
+    enum {
+        LOOKAHEAD = 16
+    };
+    uint32_t *index =
+        loft_heap_alloc(table->heap, (size_t) 1 << bits, sizeof *index);
+
+    if (!index) {
+        return false;
+    }
+    loft_heap_free(table->heap, table->index);
+    table->index = index;
+    table->index_shift = 32 - bits;
+    for (uint32_t flow = 0; flow < table->n; flow++) {
+        if (flow + LOOKAHEAD < table->n) {
+            __builtin_prefetch(&index[home(table, flow + LOOKAHEAD)], 1);
+        }
+        index_flow(table, flow);
+    }
+    return true;
+}
+
+/* Initializes 'table' to hold up to 'limit' flows.  Returns false if there is
+ * no memory.  Either way it must be destroyed. */
+bool
+loft_flow_table_init(struct loft_flow_table *table, struct loft_heap *heap,
+                     uint32_t limit)
+{
+    *table = (struct loft_flow_table){.heap = heap, .limit = limit};
+    table->chunks = loft_heap_alloc(heap, limit / LOFT_FLOW_CHUNK + 1,
+                                    sizeof *table->chunks);
+    return table->chunks && resize_index(table, MIN_INDEX_BITS);
+}
+
+static void
+free_chunks(struct loft_flow_table *table, uint32_t keep)
+{
+    while (table->n_chunks > keep) {
+        loft_heap_free(table->heap, table->chunks[--table->n_chunks]);
+    }
+}
+
+void
+loft_flow_table_destroy(struct loft_flow_table *table)
+{
+    free_chunks(table, 0);
+    loft_heap_free(table->heap, table->chunks);
+    loft_heap_free(table->heap, table->index);
+}
+
+/* Removes every flow. */
+void
+loft_flow_table_clear(struct loft_flow_table *table)
+{
+    table->n = 0;
+    free_chunks(table, 0);
+    if (!resize_index(table, MIN_INDEX_BITS)) {
+        memset(table->index, 0,
+               ((size_t) index_mask(table) + 1) * sizeof *table->index);
+    }
+}
+
+/* Returns the number of the flow with the given fingerprint, or
+ * LOFT_FLOW_NONE. */
+uint32_t
+loft_flow_table_find(const struct loft_flow_table *table, uint32_t lo,
+                     uint32_t hi)
+{
+    for (uint32_t i = hi >> table->index_shift; table->index[i];
+         i = (i + 1) & index_mask(table)) {
+        if (!((table->index[i] ^ lo) & ~FLOW_MASK)) {
+            uint32_t flow = entry_flow(table->index[i]);
+            const struct loft_flow_chunk *chunk =
+                loft_flow_table_chunk(table, flow);
+
+            if (chunk->lo[flow % LOFT_FLOW_CHUNK] == lo
+                && chunk->hi[flow % LOFT_FLOW_CHUNK] == hi) {
+                return flow;
+            }
+        }
+    }
+    return LOFT_FLOW_NONE;
+}
+
+/* Adds a flow that 'table' does not have, and returns its number.  Returns
+ * LOFT_FLOW_NONE if the table is at its limit or there is no memory. */
+uint32_t
+loft_flow_table_add(struct loft_flow_table *table, uint32_t lo, uint32_t hi)
+{
+    uint32_t flow = table->n;
+
+    if (flow >= table->limit
+        || (flow > index_mask(table) / 2
+            && !resize_index(table, 33 - table->index_shift))) {
+        return LOFT_FLOW_NONE;
+    }
+    if (flow / LOFT_FLOW_CHUNK == table->n_chunks) {
+        table->chunks[table->n_chunks] =
+            loft_heap_alloc(table->heap, 1, sizeof **table->chunks);
+        if (!table->chunks[table->n_chunks]) {
+            return LOFT_FLOW_NONE;
+        }
+        table->n_chunks++;
+    }
+
+    struct loft_flow_chunk *chunk = loft_flow_table_chunk(table, flow);
+    chunk->lo[flow % LOFT_FLOW_CHUNK] = lo;
+    chunk->hi[flow % LOFT_FLOW_CHUNK] = hi;
+    for (size_t i = 0; i < LOFT_FLOW_COLUMNS; i++) {
+        chunk->columns[i].u[flow % LOFT_FLOW_CHUNK] = 0;
+    }
+    table->n++;
+    index_flow(table, flow);
+    return flow;
+}
+
+/* Returns where in the index 'flow' is. */
+static uint32_t
+position(const struct loft_flow_table *table, uint32_t flow)
+{
+    uint32_t i = home(table, flow);
+
+    while (entry_flow(table->index[i]) != flow) {
+        i = (i + 1) & index_mask(table);
+    }
+    return i;
+}
+
+/* Empties the index at 'hole', and moves up the entries that probed past it.
+ */
+static void
+unindex(struct loft_flow_table *table, uint32_t hole)
+{
+    uint32_t mask = index_mask(table);
+
+    for (uint32_t i = (hole + 1) & mask; table->index[i]; i = (i + 1) & mask) {
+        uint32_t start = home(table, entry_flow(table->index[i]));
+
+        if (((i - start) & mask) >= ((i - hole) & mask)) {
+            table->index[hole] = table->index[i];
+            hole = i;
+        }
+    }
+    table->index[hole] = 0;
+}
+
+/* Removes 'flow'.  The last flow takes its number. */
+void
+loft_flow_table_remove(struct loft_flow_table *table, uint32_t flow)
+{
+    uint32_t last = table->n - 1;
+
+    unindex(table, position(table, flow));
+    if (flow != last) {
+        const struct loft_flow_chunk *from =
+            loft_flow_table_chunk(table, last);
+        struct loft_flow_chunk *to = loft_flow_table_chunk(table, flow);
+        uint32_t i = last % LOFT_FLOW_CHUNK;
+        uint32_t j = flow % LOFT_FLOW_CHUNK;
+
+        table->index[position(table, last)] = make_entry(flow, from->lo[i]);
+        to->lo[j] = from->lo[i];
+        to->hi[j] = from->hi[i];
+        for (size_t k = 0; k < LOFT_FLOW_COLUMNS; k++) {
+            to->columns[k].u[j] = from->columns[k].u[i];
+        }
+    }
+    table->n = last;
+
+    free_chunks(table, last / LOFT_FLOW_CHUNK + 2);
+    if (last < index_mask(table) / 16
+        && 32 - table->index_shift > MIN_INDEX_BITS) {
+        resize_index(table, 31 - table->index_shift);
+    }
+}

@@ -1,0 +1,311 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+/* The body of a vector kernel, with one packet in each 32-bit lane.
+ *
+ * It fingerprints well-formed TCP and UDP, over IPv4 without options or IPv6
+ * without extensions, behind at most one VLAN tag.  Every other frame goes to
+ * the portable code.
+ *
+ * The file that includes this one provides:
+ *
+ *   - TARGET, the attribute that enables the instruction set.
+ *
+ *   - LANES, and "vec" and "vec64": vectors of LANES 32-bit and of LANES / 2
+ *     64-bit unsigned integers.
+ *
+ *   - The vec_*() functions that C's operators cannot express.  Comparisons
+ *     return a mask with one bit for each lane. */
+
+#define ALL_LANES ((1U << LANES) - 1)
+
+/* Below this many packets, scalar code is faster. */
+#define MIN_VECTOR_BATCH 3
+
+/* The vector code reads up to the data offset of a TCP header. */
+#define IPV4_READ_LEN (14 + 20 + 16)
+#define IPV6_PORTS_LEN (14 + 40 + 4)
+#define IPV6_READ_LEN (14 + 40 + 16)
+
+#define VECTOR_INLINE static TARGET LOFT_ALWAYS_INLINE
+
+VECTOR_INLINE vec
+vec_splat(uint32_t x)
+{
+    return (vec){0} + x;
+}
+
+/* Returns the big-endian 16-bit numbers in the low halves of 'x'. */
+VECTOR_INLINE vec
+vec_be16(vec x)
+{
+    return (x & 0xff) << 8 | (x >> 8 & 0xff);
+}
+
+/* A 64-bit number for each lane. */
+struct sums {
+    vec64 even, odd;
+};
+
+/* Adds NH's term for the key words 'i' and 'j', which are 'a' and 'b'. */
+VECTOR_INLINE void
+add_pair(struct sums *sums, const struct loft_hasher *hasher,
+         const struct loft_key *mask, size_t i, vec a, size_t j, vec b)
+{
+    vec64 x = (vec64) ((a & mask->words[i]) + hasher->secret.words[i]);
+    vec64 y = (vec64) ((b & mask->words[j]) + hasher->secret.words[j]);
+
+    sums->even += vec_mul_even(x, y);
+    sums->odd += vec_mul_even(x >> 32, y >> 32);
+}
+
+/* loft_hash_finish(), for half of the lanes. */
+VECTOR_INLINE vec64
+finish(const struct loft_hasher *hasher, vec64 sum)
+{
+    uint64_t addend;
+
+    memcpy(&addend, &hasher->secret.words[LOFT_KEY_WORDS], sizeof addend);
+
+    vec64 t = (vec64) ((vec) sum + (vec) ((vec64){0} + addend));
+    return sum ^ vec_swap_halves(vec_mul_even(t, t >> 32));
+}
+
+/* Up to LANES frames of a batch. */
+struct group {
+    const uint8_t *const *frames;
+    vec lens;
+    vec lo, hi; /* The fingerprints so far. */
+};
+
+/* Returns an array with the frames in 'lanes' and, in place of the others, a
+ * frame that is safe to read.  The array is the group's own or 'spare'. */
+VECTOR_INLINE const uint8_t *const *
+readable(const struct group *group, uint32_t lanes, const uint8_t **spare)
+{
+    static const uint8_t blank[IPV6_READ_LEN + 4];
+
+    if (LOFT_LIKELY(lanes == ALL_LANES)) {
+        return group->frames;
+    }
+    for (size_t i = 0; i < LANES; i++) {
+        spare[i] = blank;
+    }
+    LOFT_FOR_EACH_BIT (i, lanes) {
+        spare[i] = group->frames[i];
+    }
+    return spare;
+}
+
+/* Returns those of 'lanes' that hold a whole UDP or TCP header, if 'proto' is
+ * the protocol, 'ofs' the header's offset and 'room' the bytes from there to
+ * the end of the IP packet. */
+VECTOR_INLINE uint32_t
+check_l4(const struct group *group, uint32_t lanes, vec proto, vec room,
+         size_t ofs)
+{
+    uint32_t udp = lanes & vec_eq(proto, vec_splat(IPPROTO_UDP));
+    uint32_t tcp = lanes & vec_eq(proto, vec_splat(IPPROTO_TCP));
+
+    if (tcp) {
+        const uint8_t *spare[LANES];
+        vec words[4];
+
+        tcp &= vec_le(vec_splat(20), room);
+        vec_load_words(readable(group, tcp, spare), ofs, words);
+
+        vec header_len = words[3] >> 2 & 0x3c;
+        tcp &= vec_le(vec_splat(20), header_len) & vec_le(header_len, room);
+    }
+    return tcp | (udp & vec_le(vec_splat(8), room));
+}
+
+/* Completes the fingerprints of 'lanes', whose addresses are in 'sums'. */
+VECTOR_INLINE void
+complete(const struct loft_hasher *hasher, const struct loft_key *mask,
+         struct group *group, uint32_t lanes, struct sums sums, vec ports,
+         vec type_and_proto, vec vlans)
+{
+    add_pair(&sums, hasher, mask, 8, ports, 9, type_and_proto);
+    add_pair(&sums, hasher, mask, 10, vlans, 11, vec_splat(0));
+
+    vec64 even = finish(hasher, sums.even);
+    vec64 odd = finish(hasher, sums.odd);
+
+    group->lo = vec_select(lanes, vec_interleave(even, odd << 32), group->lo);
+    group->hi = vec_select(lanes, vec_interleave(even >> 32, odd), group->hi);
+}
+
+/* Each of the next two functions fingerprints what it can of 'lanes', and
+ * returns which.  'tags' is the length of their VLAN tags, 'vlans' their key
+ * word for those, and 'words' their 16 bytes from offset 10 + 'tags'. */
+
+VECTOR_INLINE uint32_t
+hash_ipv4(const struct loft_hasher *hasher, struct group *group,
+          const uint8_t *const *frames, uint32_t lanes, size_t tags, vec vlans,
+          const vec words[4])
+{
+    const struct loft_key *mask = &hasher->spec.masks[LOFT_FAMILY_IPV4];
+    struct sums sums = {(vec64){0} + hasher->ipv4_sum,
+                        (vec64){0} + hasher->ipv4_sum};
+    vec total_len = vec_be16(words[1] >> 16);
+    vec proto = words[3] >> 8 & 0xff;
+    vec tuple[4];
+
+    lanes &= vec_eq((words[1] & 0xf) | (words[2] & 0xff3f0000), vec_splat(5))
+             & vec_le(vec_splat(20), total_len)
+             & vec_le(total_len + (uint32_t) (14 + tags), group->lens);
+    lanes = check_l4(group, lanes, proto, total_len - 20, 34 + tags);
+
+    vec_load_words(frames, 26 + tags, tuple);
+    add_pair(&sums, hasher, mask, 0, tuple[0], 4, tuple[1]);
+    complete(hasher, mask, group, lanes, sums, tuple[2],
+             proto << 24 | htons(LOFT_ETH_TYPE_IPV4), vlans);
+    return lanes;
+}
+
+VECTOR_INLINE uint32_t
+hash_ipv6(const struct loft_hasher *hasher, struct group *group,
+          uint32_t lanes, size_t tags, vec vlans, const vec words[4])
+{
+    const struct loft_key *mask = &hasher->spec.masks[LOFT_FAMILY_IPV6];
+    struct sums sums = {{0}, {0}};
+    vec payload_len = vec_be16(words[2]);
+    vec proto = words[2] >> 16 & 0xff;
+    const uint8_t *spare[LANES];
+    vec src[4], dst[4], tail[4];
+
+    lanes &= vec_le(payload_len + (uint32_t) (54 + tags), group->lens);
+    lanes = check_l4(group, lanes, proto, payload_len, 54 + tags);
+
+    const uint8_t *const *frames = readable(group, lanes, spare);
+    vec_load_words(frames, 22 + tags, src);
+    vec_load_words(frames, 38 + tags, dst);
+    vec_load_words(frames, IPV6_PORTS_LEN - 16 + tags, tail);
+    for (size_t i = 0; i < 4; i++) {
+        add_pair(&sums, hasher, mask, i, src[i], i + 4, dst[i]);
+    }
+    complete(hasher, mask, group, lanes, sums, tail[3],
+             proto << 24 | htons(LOFT_ETH_TYPE_IPV6), vlans);
+    return lanes;
+}
+
+/* Returns the lanes whose 'word' ends in the Ethernet type 'type'. */
+VECTOR_INLINE uint32_t
+has_type(vec word, uint16_t type)
+{
+    return vec_eq(word >> 16, vec_splat(htons(type)));
+}
+
+/* Fingerprints what it can of 'lanes', which are not untagged IPv4, and
+ * returns which.  'words' are their 16 bytes from offset 10. */
+static TARGET __attribute__((noinline)) uint32_t
+hash_others(const struct loft_hasher *hasher, struct group *group,
+            const uint8_t *const *frames, uint32_t lanes, const vec words[4])
+{
+    uint32_t ipv6 = lanes & has_type(words[0], LOFT_ETH_TYPE_IPV6);
+    uint32_t tagged = lanes
+                      & (has_type(words[0], LOFT_ETH_TYPE_VLAN)
+                         | has_type(words[0], LOFT_ETH_TYPE_QINQ));
+    uint32_t done = 0;
+
+    if (ipv6) {
+        done |= hash_ipv6(hasher, group, ipv6, 0, vec_splat(0), words);
+    }
+    if (tagged) {
+        vec vlans =
+            (words[1] & htons(LOFT_VLAN_VID)) | htons(LOFT_VLAN_PRESENT);
+        vec inner[4];
+
+        vec_load_words(frames, 14, inner);
+        ipv6 = tagged & has_type(inner[0], LOFT_ETH_TYPE_IPV6);
+        if (ipv6) {
+            done |= hash_ipv6(hasher, group, ipv6, 4, vlans, inner);
+        }
+        tagged &= has_type(inner[0], LOFT_ETH_TYPE_IPV4);
+        if (tagged) {
+            done |= hash_ipv4(hasher, group, frames, tagged, 4, vlans, inner);
+        }
+    }
+    return done;
+}
+
+static TARGET void
+vector_hash(const struct loft_hasher *hasher, struct loft_batch *batch)
+{
+    uint32_t max_len = batch->mtu ? batch->mtu + 14 : UINT16_MAX;
+    uint32_t all = loft_batch_all(batch);
+    uint32_t left = all;
+
+    for (size_t i = 0; i + MIN_VECTOR_BATCH <= batch->n; i += LANES) {
+        struct group group = {
+            &batch->frames[i], *(vec *) &batch->lens[i], {0}, {0}};
+        uint32_t lanes =
+            all >> i & vec_le(vec_splat(IPV4_READ_LEN), group.lens)
+            & vec_le(group.lens, vec_splat(LOFT_MIN(max_len, UINT16_MAX)));
+        const uint8_t *spare[LANES];
+        const uint8_t *const *frames = readable(&group, lanes, spare);
+        uint32_t done = 0;
+        vec words[4];
+
+        vec_load_words(frames, 10, words);
+
+        uint32_t ipv4 = lanes & has_type(words[0], LOFT_ETH_TYPE_IPV4);
+        if (LOFT_LIKELY(ipv4)) {
+            done = hash_ipv4(hasher, &group, frames, ipv4, 0, vec_splat(0),
+                             words);
+        }
+        if (LOFT_UNLIKELY(lanes != ipv4)) {
+            /* Copies, so that the originals can stay in registers. */
+            const vec copy[4] = {words[0], words[1], words[2], words[3]};
+            struct group rest = group;
+
+            done |= hash_others(hasher, &rest, frames, lanes & ~ipv4, copy);
+            group = rest;
+        }
+
+        *(vec *) &batch->lo[i] = group.lo;
+        *(vec *) &batch->hi[i] = group.hi;
+        *(vec *) &batch->sizes[i] = group.lens;
+        left &= ~(done << i);
+    }
+
+    LOFT_FOR_EACH_BIT (i, left) {
+        loft_hasher_frame(hasher, batch, i);
+    }
+}
+
+static TARGET struct loft_scan_result
+vector_scan(const struct loft_scan *scan, const struct loft_batch *batch,
+            uint32_t *indexes)
+{
+    if (batch->n < MIN_VECTOR_BATCH) {
+        return loft_kernel_portable.scan(scan, batch, indexes);
+    }
+
+    uint32_t all = loft_batch_all(batch);
+    vec steps = vec_lane_numbers() * LOFT_DICE_STEP;
+    const vec one = vec_splat(1);
+    uint32_t listed = 0;
+    uint32_t sampled = 0;
+
+    for (size_t i = 0; i < batch->n; i += LANES) {
+        vec lo = *(const vec *) &batch->lo[i];
+        vec hi = *(const vec *) &batch->hi[i];
+        vec sizes = *(const vec *) &batch->sizes[i];
+
+        *(vec *) &indexes[i] =
+            (lo * scan->seed.lo + hi * scan->seed.hi) >> scan->shift;
+
+        vec bits = one << (lo >> 27) | one << (lo >> 22 & 31)
+                   | one << (lo >> 17 & 31);
+        vec words = vec_gather(scan->filter.words, hi >> scan->filter.shift);
+        listed |= vec_eq(words & bits, bits) << i;
+
+        vec dice = (lo ^ steps) * scan->dice_mul + scan->dice_add;
+        vec odds =
+            vec_min(sizes, vec_splat(scan->sample_gap)) * scan->sample_scale;
+        sampled |= (vec_le(odds, dice >> 1) ^ ALL_LANES) << i;
+        steps += LANES * LOFT_DICE_STEP;
+    }
+    return (struct loft_scan_result){listed & all, sampled & all};
+}

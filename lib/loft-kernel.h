@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef LOFT_KERNEL_H
+#define LOFT_KERNEL_H 1
+
+/* The arithmetic of the packet path, for each instruction set.
+ *
+ * Every kernel computes the same bits as the portable one.  Kernels keep no
+ * state, so any thread may call them. */
+
+#include "loft-batch.h"
+#include "loft-hash.h"
+#include "loft-lookup.h"
+
+/* How to fingerprint frames.  Worked out once, then only read. */
+struct loft_hasher {
+    struct loft_key_spec spec;
+    struct loft_secret secret;
+
+    /* The sum of NH's terms for the words that every IPv4 key leaves 0, apart
+     * from the VLAN tags. */
+    uint64_t ipv4_sum;
+};
+
+void loft_hasher_init(struct loft_hasher *, const struct loft_key_spec *,
+                      struct loft_random *);
+void loft_hasher_frame(const struct loft_hasher *, struct loft_batch *,
+                       size_t i);
+
+/* What to do with one batch's fingerprints. */
+struct loft_scan {
+    struct loft_seed seed;
+    unsigned int shift; /* For loft_hash_index(). */
+
+    uint32_t sample_gap;
+    uint32_t sample_scale; /* 2**31 / 'sample_gap', rounded up. */
+    uint32_t dice_mul;     /* Random, and new for each batch. */
+    uint32_t dice_add;
+
+    struct loft_filter filter;
+};
+
+/* Spreads a packet's place in its batch over 32 bits, so that two packets of
+ * one flow throw different dice. */
+#define LOFT_DICE_STEP UINT32_C(0x9e3779b9)
+
+struct loft_scan_result {
+    uint32_t listed;  /* The packets that pass the filter. */
+    uint32_t sampled; /* The packets to sample. */
+};
+
+struct loft_kernel {
+    const char *name;
+    bool (*is_supported)(void);
+
+    /* Sets the fingerprints and sizes in 'batch' from its frames. */
+    void (*hash)(const struct loft_hasher *, struct loft_batch *);
+
+    /* Stores each packet's counter in 'indexes', which has LOFT_BATCH_SIZE
+     * elements and is aligned to a cache line. */
+    struct loft_scan_result (*scan)(const struct loft_scan *,
+                                    const struct loft_batch *,
+                                    uint32_t *indexes);
+};
+
+extern const struct loft_kernel loft_kernel_portable;
+extern const struct loft_kernel loft_kernel_avx2;
+extern const struct loft_kernel loft_kernel_avx512;
+
+const struct loft_kernel *loft_kernel_get(size_t index);
+const struct loft_kernel *loft_kernel_best(void);
+bool loft_kernel_find(const char *name, const struct loft_kernel **,
+                      struct loft_error *);
+
+#endif /* loft-kernel.h */

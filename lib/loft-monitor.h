@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef LOFT_MONITOR_H
+#define LOFT_MONITOR_H 1
+
+/* One worker's view of one watched flow.
+ *
+ * Each use of a watch slot has a new generation number.  A monitor learns the
+ * full key from the first packet of a generation and compares full keys from
+ * then on, so flows whose fingerprints collide are never added together.
+ *
+ * It has its own bucket, which judges each packet as it passes.  That is
+ * sound, because part of a conforming flow conforms.  To catch a flow that
+ * several workers share, it also tallies each minor cycle's bytes, for the
+ * watchlist to pour into one bucket.
+ *
+ *
+ * Threads
+ * =======
+ *
+ * Only the worker's thread may call loft_monitor_add(), and only the thread
+ * that hands out generations may call loft_monitor_read().  Neither waits. */
+
+#include "loft-atomic.h"
+#include "loft-bucket.h"
+#include "loft-key.h"
+
+struct loft_monitor_tally {
+    _Atomic uint64_t cycle;
+    _Atomic uint64_t packets;
+    _Atomic uint64_t bytes;
+    _Atomic uint64_t timely_bytes;
+    _Atomic uint64_t latest;
+};
+
+/* Zero-initialize before use. */
+struct loft_monitor {
+    _Atomic uint32_t generation LOFT_CACHE_ALIGNED; /* Publishes 'key'. */
+    _Atomic bool overflowed; /* Publishes 'bucket', which then stays. */
+    struct loft_key key;
+    struct loft_bucket bucket;
+    struct loft_monitor_tally tallies[2];
+};
+
+/* The circumstances of a packet. */
+struct loft_monitor_context {
+    const struct loft_allowance *allowance;
+    uint64_t cycle;
+    uint64_t horizon; /* The cycle's start, less the longest delay. */
+    uint64_t earliest;
+    uint64_t latest;
+};
+
+void loft_monitor_add(struct loft_monitor *, uint32_t generation,
+                      const struct loft_key *, uint32_t size,
+                      const struct loft_monitor_context *);
+
+struct loft_monitor_report {
+    const struct loft_key *key;
+    const struct loft_bucket *proof; /* NULL unless the flow has overused. */
+
+    /* In the cycle that was asked for. */
+    uint64_t packets;
+    uint64_t bytes;
+    uint64_t timely_bytes; /* Those known to have come after its horizon, */
+    uint64_t latest;       /* and no later than this. */
+};
+
+bool loft_monitor_read(const struct loft_monitor *, uint32_t generation,
+                       uint64_t cycle, struct loft_monitor_report *);
+
+#endif /* loft-monitor.h */

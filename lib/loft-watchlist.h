@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef LOFT_WATCHLIST_H
+#define LOFT_WATCHLIST_H 1
+
+/* The suspects that monitors are watching.
+ *
+ * A suspect keeps its slot for a trial, and after that for as long as it is
+ * among the top suspects or no other needs the slot.  With a realistic burst a
+ * bucket takes seconds to overflow, so a flow whose bucket is filling keeps
+ * its slot too.  So that such flows cannot hold the list hostage, only the
+ * fastest of them are protected, in at most three quarters of the slots.
+ *
+ * One thread at a time may use a watchlist. */
+
+#include "loft-config.h"
+#include "loft-lookup.h"
+#include "loft-monitor.h"
+#include "loft-ranking.h"
+
+struct loft_watch {
+    bool in_use;
+    uint64_t fingerprint;
+    uint32_t generation;
+    uint64_t since;
+    float score; /* When it was last ranked. */
+
+    bool has_key; /* False until a packet comes. */
+    struct loft_key key;
+    uint64_t packets;
+    uint64_t bytes;
+
+    /* If 'overused', this proves it. */
+    bool overused;
+    struct loft_bucket bucket;
+
+    /* A bucket that takes each cycle's bytes to have come within that cycle.
+     * It proves nothing, but shows sooner where the flow is heading. */
+    struct loft_bucket trend;
+
+    /* The watchlist's own. */
+    bool wanted;        /* Among the top suspects. */
+    uint64_t fill_rate; /* Of 'trend', in bits per second. */
+    uint64_t last_seen;
+};
+
+struct loft_watchlist {
+    const struct loft_config *config;
+    struct loft_lookup *lookup;
+
+    struct loft_watch *slots; /* 'config->n_monitors' of them. */
+    uint32_t n;               /* How many are in use. */
+    uint32_t *order;          /* Room to sort slots. */
+
+    uint64_t trial;
+    uint32_t next_suspect; /* In the ranking. */
+};
+
+bool loft_watchlist_init(struct loft_watchlist *, const struct loft_config *,
+                         struct loft_lookup *, struct loft_heap *);
+void loft_watchlist_destroy(struct loft_watchlist *, struct loft_heap *);
+
+void loft_watchlist_collect(struct loft_watchlist *,
+                            const struct loft_monitor *const *monitors,
+                            size_t n_workers, uint64_t cycle, uint64_t start,
+                            uint64_t now);
+void loft_watchlist_refill(struct loft_watchlist *,
+                           const struct loft_ranking *, bool is_new,
+                           uint64_t now);
+void loft_watchlist_release(struct loft_watchlist *, struct loft_watch *);
+
+#endif /* loft-watchlist.h */

@@ -1,0 +1,422 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include "loft-worker.h"
+
+#include "loft-extract.h"
+
+#define MIN_RING_SIZE 1024
+#define MAX_RING_SIZE (UINT32_C(1) << 22)
+
+struct volume {
+    _Atomic uint64_t packets;
+    _Atomic uint64_t bytes;
+};
+
+/* What the detector has read from a bank so far. */
+struct bank_reader {
+    uint32_t *counters;
+    uint64_t packets;
+    uint64_t bytes;
+};
+
+struct loft_worker {
+    /* Constant. */
+    struct loft_hasher hasher;
+    struct loft_allowance allowance;
+    uint64_t max_delay;
+    uint32_t n_counters;
+    uint32_t n_monitors;
+    uint32_t ring_mask;
+    const struct loft_kernel *kernel;
+    const struct loft_lookup *lookup;
+    struct loft_heap *heap;
+    _Atomic uint32_t *banks[2];
+    struct loft_sample *ring;
+    struct loft_monitor *monitors;
+
+    /* Written by the packet path. */
+    struct loft_scan scan LOFT_CACHE_ALIGNED;
+    struct loft_random random;
+    uint64_t cycle;
+    uint64_t horizon;
+    _Atomic uint32_t ring_head;
+    _Atomic uint64_t lost_samples;
+    struct volume counted[2]; /* For each bank. */
+    struct volume banned;
+    struct volume offloaded;
+
+    /* Written by the detector, and read for each batch. */
+    _Atomic uint64_t plan_number LOFT_CACHE_ALIGNED; /* Publishes the plan. */
+    _Atomic uint64_t plan_start;
+    _Atomic uint64_t plan_seed;
+    _Atomic uint32_t plan_sample_gap;
+    _Atomic uint32_t ring_tail;
+
+    /* The detector's own. */
+    struct loft_source source LOFT_CACHE_ALIGNED;
+    struct bank_reader readers[2];
+    unsigned int closed_bank;
+    uint32_t closed_head; /* Where the closed cycle's samples end. */
+    uint32_t read_tail;
+    uint64_t read_lost_samples;
+};
+
+static const struct loft_source_class worker_source_class;
+
+/* Returns a new worker, or NULL if there is no memory.  'lookup' and 'heap'
+ * must outlast it. */
+struct loft_worker *
+loft_worker_create(const struct loft_config *config,
+                   const struct loft_hasher *hasher,
+                   const struct loft_lookup *lookup, struct loft_heap *heap,
+                   uint64_t seed)
+{
+    struct loft_worker *w = loft_heap_alloc(heap, 1, sizeof *w);
+    if (!w) {
+        return NULL;
+    }
+
+    /* One cycle's samples are read while the next one's come in. */
+    uint32_t per_cycle = config->sample_rate / config->minor_cycles;
+    uint32_t ring_size = loft_round_up_pow2(
+        LOFT_MIN(LOFT_MAX(3 * per_cycle, MIN_RING_SIZE), MAX_RING_SIZE));
+
+    w->hasher = *hasher;
+    w->allowance = config->allowance;
+    w->max_delay = config->max_delay;
+    w->n_counters = config->n_counters;
+    w->n_monitors = config->n_monitors;
+    w->ring_mask = ring_size - 1;
+    w->kernel = config->kernel;
+    w->lookup = lookup;
+    w->heap = heap;
+    w->scan.shift = loft_hash_shift(config->n_counters);
+    w->random.state = seed;
+    w->source.class = &worker_source_class;
+
+    w->ring = loft_heap_alloc(heap, ring_size, sizeof *w->ring);
+    w->monitors = loft_heap_alloc(heap, w->n_monitors, sizeof *w->monitors);
+    bool ok = w->ring && w->monitors;
+    for (size_t i = 0; i < 2; i++) {
+        w->banks[i] = loft_heap_alloc(heap, w->n_counters, sizeof(uint32_t));
+        w->readers[i].counters =
+            loft_heap_alloc(heap, w->n_counters, sizeof(uint32_t));
+        ok = ok && w->banks[i] && w->readers[i].counters;
+    }
+    if (!ok) {
+        loft_worker_destroy(w);
+        return NULL;
+    }
+
+    /* Make the first page faults happen here and not on the packet path. */
+    explicit_bzero(w->ring, ring_size * sizeof *w->ring);
+    explicit_bzero(w->monitors, w->n_monitors * sizeof *w->monitors);
+    explicit_bzero(w->banks[0], w->n_counters * sizeof(uint32_t));
+    explicit_bzero(w->banks[1], w->n_counters * sizeof(uint32_t));
+    return w;
+}
+
+void
+loft_worker_destroy(struct loft_worker *w)
+{
+    if (w) {
+        for (size_t i = 0; i < 2; i++) {
+            loft_heap_free(w->heap, w->banks[i]);
+            loft_heap_free(w->heap, w->readers[i].counters);
+        }
+        loft_heap_free(w->heap, w->ring);
+        loft_heap_free(w->heap, w->monitors);
+        loft_heap_free(w->heap, w);
+    }
+}
+
+/* The packet path. */
+
+/* Sets the fingerprints and sizes in 'batch' from its frames. */
+void
+loft_worker_hash(const struct loft_worker *w, struct loft_batch *batch)
+{
+    w->kernel->hash(&w->hasher, batch);
+}
+
+/* Starts to count by the plan for 'cycle'.  A thread that stalls in here can
+ * read parts of a later plan, which puts one batch in the wrong counters. */
+static void
+adopt_plan(struct loft_worker *w, uint64_t cycle)
+{
+    uint64_t seed = loft_load(&w->plan_seed);
+    uint32_t gap = loft_load(&w->plan_sample_gap);
+
+    w->cycle = cycle;
+    w->horizon = loft_sat_sub(loft_load(&w->plan_start), w->max_delay);
+    w->scan.seed = (struct loft_seed){seed, seed >> 32};
+    w->scan.sample_gap = gap;
+    w->scan.sample_scale = ((UINT32_C(1) << 31) + gap - 1) / gap;
+}
+
+static void
+add_volume(struct volume *volume, uint64_t packets, uint64_t bytes)
+{
+    loft_add(&volume->packets, packets);
+    loft_store_release(&volume->bytes, loft_load(&volume->bytes) + bytes);
+}
+
+static void
+monitor_packet(struct loft_worker *w, const struct loft_batch *batch, size_t i,
+               uint32_t slot, uint32_t generation)
+{
+    const struct loft_monitor_context ctx = {
+        .allowance = &w->allowance,
+        .cycle = w->cycle,
+        .horizon = w->horizon,
+        .earliest = batch->earliest,
+        .latest = batch->latest,
+    };
+    struct loft_key key;
+
+    if (batch->get_key) {
+        batch->get_key(batch, i, &key);
+    } else {
+        loft_extract(&w->hasher.spec, batch->frames[i], batch->lens[i],
+                     batch->lens[i], &key);
+    }
+    loft_monitor_add(&w->monitors[slot], generation, &key, batch->sizes[i],
+                     &ctx);
+}
+
+/* Monitors those of the 'listed' packets that are watched.  Returns those that
+ * are banned, and stores in '*marked' the ones among them to mark. */
+static __attribute__((noinline)) uint32_t
+check_lists(struct loft_worker *w, const struct loft_batch *batch,
+            uint32_t listed, uint32_t *marked)
+{
+    uint32_t banned = 0;
+
+    LOFT_FOR_EACH_BIT (i, listed) {
+        uint32_t id = loft_lookup_find(
+            w->lookup, loft_fingerprint(batch->lo[i], batch->hi[i]));
+        if (id == LOFT_LOOKUP_NONE) {
+            continue;
+        }
+
+        struct loft_lookup_entry *entry = &w->lookup->entries[id];
+        uint32_t value = loft_load_acquire(&entry->value);
+        if (id < w->n_monitors) {
+            monitor_packet(w, batch, i, id, value);
+        } else {
+            atomic_fetch_add_explicit(&entry->bytes, batch->sizes[i],
+                                      memory_order_relaxed);
+            banned |= UINT32_C(1) << i;
+            *marked |= (uint32_t) (value != 0) << i;
+        }
+    }
+    return banned;
+}
+
+/* Adds 'packets' to 'volume' in place of the counters. */
+static void
+set_aside(struct loft_batch *batch, uint32_t packets, struct volume *volume)
+{
+    uint64_t bytes = 0;
+
+    LOFT_FOR_EACH_BIT (i, packets) {
+        bytes += batch->sizes[i];
+        batch->sizes[i] = 0;
+    }
+    add_volume(volume, __builtin_popcount(packets), bytes);
+}
+
+static inline void
+push_samples(struct loft_worker *w, const struct loft_batch *batch,
+             uint32_t sampled)
+{
+    uint32_t head = loft_load(&w->ring_head);
+    struct loft_sample *ring = w->ring;
+    uint32_t gap = w->scan.sample_gap;
+    uint32_t mask = w->ring_mask;
+
+    if (LOFT_UNLIKELY(head - loft_load_acquire(&w->ring_tail)
+                      > mask + 1 - LOFT_BATCH_SIZE)) {
+        loft_add(&w->lost_samples, __builtin_popcount(sampled));
+        return;
+    }
+
+    LOFT_FOR_EACH_BIT (i, sampled) {
+        ring[head++ & mask] = (struct loft_sample){
+            batch->lo[i], batch->hi[i], LOFT_MAX(batch->sizes[i], gap)};
+    }
+    loft_store_release(&w->ring_head, head);
+}
+
+/* Checks 'batch' against the blacklist and the watchlist, then counts and
+ * samples what is not banned.  Returns the packets to mark.  Afterward the
+ * batch's sizes are 0 for the packets that were not counted. */
+uint32_t
+loft_worker_count(struct loft_worker *w, struct loft_batch *batch)
+{
+    uint32_t indexes[LOFT_BATCH_SIZE] LOFT_CACHE_ALIGNED;
+    uint64_t cycle = loft_load_acquire(&w->plan_number);
+    uint64_t dice = loft_random_next(&w->random);
+
+    if (LOFT_UNLIKELY(cycle != w->cycle)) {
+        adopt_plan(w, cycle);
+    }
+    w->scan.dice_mul = dice | 1;
+    w->scan.dice_add = dice >> 32;
+    w->scan.filter = *loft_lookup_filter(w->lookup);
+
+    struct loft_scan_result found = w->kernel->scan(&w->scan, batch, indexes);
+    uint32_t n = batch->n;
+    uint32_t n_counted = n;
+    uint32_t marked = 0;
+
+    if (LOFT_UNLIKELY(found.listed | batch->offloaded)) {
+        uint32_t banned = check_lists(w, batch, found.listed, &marked);
+        uint32_t skipped = banned | batch->offloaded;
+
+        if (skipped) {
+            set_aside(batch, banned, &w->banned);
+            set_aside(batch, skipped & ~banned, &w->offloaded);
+            found.sampled &= ~skipped;
+            n_counted -= __builtin_popcount(skipped);
+        }
+    }
+
+    if (LOFT_LIKELY(n_counted)) {
+        _Atomic uint32_t *counters = w->banks[cycle & 1];
+        uint64_t bytes = 0;
+
+#pragma GCC unroll 4
+        for (size_t i = 0; i < n; i++) {
+            _Atomic uint32_t *counter = &counters[indexes[i]];
+            uint32_t size = batch->sizes[i];
+
+            loft_add(counter, size);
+            bytes += size;
+        }
+        add_volume(&w->counted[cycle & 1], n_counted, bytes);
+        push_samples(w, batch, found.sampled);
+    }
+    return marked;
+}
+
+/* The detector's side. */
+
+struct loft_source *
+loft_worker_source(struct loft_worker *w)
+{
+    return &w->source;
+}
+
+/* Returns the worker's monitors, one for each watch slot. */
+const struct loft_monitor *
+loft_worker_monitors(const struct loft_worker *w)
+{
+    return w->monitors;
+}
+
+/* Adds what 'w' has seen to 'traffic'. */
+void
+loft_worker_add_traffic(const struct loft_worker *w,
+                        struct loft_traffic *traffic)
+{
+    const struct volume *volumes[] = {&w->counted[0], &w->counted[1],
+                                      &w->banned, &w->offloaded};
+
+    traffic->banned_packets += loft_load(&w->banned.packets);
+    traffic->banned_bytes += loft_load(&w->banned.bytes);
+    for (size_t i = 0; i < LOFT_ARRAY_SIZE(volumes); i++) {
+        traffic->packets += loft_load(&volumes[i]->packets);
+        traffic->bytes += loft_load(&volumes[i]->bytes);
+    }
+}
+
+static struct loft_worker *
+worker_cast(struct loft_source *source)
+{
+    return LOFT_CONTAINER_OF(source, struct loft_worker, source);
+}
+
+static void
+worker_start_cycle(struct loft_source *source,
+                   const struct loft_cycle_plan *plan)
+{
+    struct loft_worker *w = worker_cast(source);
+
+    loft_store(&w->plan_start, plan->start);
+    loft_store(&w->plan_seed, loft_fingerprint(plan->seed.lo, plan->seed.hi));
+    loft_store(&w->plan_sample_gap, plan->sample_gap);
+    loft_store_release(&w->plan_number, plan->number);
+
+    w->closed_bank = ~plan->number & 1;
+    w->closed_head = loft_load_acquire(&w->ring_head);
+}
+
+static size_t
+worker_read_samples(struct loft_source *source, struct loft_sample *samples,
+                    size_t max)
+{
+    struct loft_worker *w = worker_cast(source);
+    uint32_t start = w->read_tail & w->ring_mask;
+    size_t n =
+        LOFT_MIN(w->closed_head - w->read_tail, w->ring_mask + 1 - start);
+
+    n = LOFT_MIN(n, max);
+    memcpy(samples, &w->ring[start], n * sizeof *samples);
+    w->read_tail += n;
+
+    /* Each store costs the packet path a cache miss, so make just one. */
+    if (n && w->read_tail == w->closed_head) {
+        loft_store_release(&w->ring_tail, w->read_tail);
+    }
+    return n;
+}
+
+static void
+worker_read_counters(struct loft_source *source, uint64_t *counters,
+                     struct loft_cycle_totals *totals)
+{
+    struct loft_worker *w = worker_cast(source);
+    const struct volume *volume = &w->counted[w->closed_bank];
+    const _Atomic uint32_t *bank = w->banks[w->closed_bank];
+    struct bank_reader *reader = &w->readers[w->closed_bank];
+
+    /* The counters hold at least these bytes, and more if a batch is under
+     * way. */
+    uint64_t bytes = loft_load_acquire(&volume->bytes);
+    uint64_t packets = loft_load(&volume->packets);
+    uint64_t lost_samples = loft_load(&w->lost_samples);
+
+    totals->packets += packets - reader->packets;
+    reader->packets = packets;
+    totals->lost_samples += lost_samples - w->read_lost_samples;
+    w->read_lost_samples = lost_samples;
+    if (bytes <= reader->bytes) {
+        return;
+    }
+
+    uint32_t *before = reader->counters;
+    uint64_t sum = 0;
+    for (size_t i = 0, n = w->n_counters; i < n; i++) {
+        uint32_t value = loft_load(&bank[i]);
+        uint32_t growth = value - before[i];
+
+        before[i] = value;
+        counters[i] += growth;
+        sum += growth;
+    }
+
+    /* If they hold less, some went all the way around. */
+    uint64_t missing = loft_sat_sub(bytes - reader->bytes, sum);
+    uint64_t lost = (missing + UINT32_MAX) >> 32 << 32;
+
+    reader->bytes += sum + lost;
+    totals->bytes += sum + lost;
+    totals->lost_bytes += lost;
+}
+
+static const struct loft_source_class worker_source_class = {
+    .start_cycle = worker_start_cycle,
+    .read_samples = worker_read_samples,
+    .read_counters = worker_read_counters,
+};
