@@ -8,8 +8,10 @@
 #include <stdlib.h>
 #include <time.h>
 
-/* A command may take this long, plus a few clocks for each counter. */
+/* A command may take this long, plus these clocks and four for each counter.
+ */
 #define MIN_TIMEOUT_MS 100
+#define SPARE_CLOCKS 8192
 #define MAX_TIMEOUT_MS 5000
 
 #define FIRST_NAP_US 20
@@ -161,7 +163,7 @@ loft_nic_port_open(struct loft_nic_port *port, const char *name,
         return false;
     }
 
-    uint32_t clocks = 4 * (n_counters + 256);
+    uint32_t clocks = SPARE_CLOCKS + 4 * n_counters;
     uint32_t ms = MIN_TIMEOUT_MS + clocks / facts[LOFT_NIC_REG_CLOCK_KHZ / 4];
     port->timeout_ms = LOFT_MIN(ms, MAX_TIMEOUT_MS);
     port->max_samples = facts[LOFT_NIC_REG_MAX_SAMPLES / 4];

@@ -26,6 +26,47 @@ tests_unit_test_nic_window_SOURCES = \
 	tests/unit/test-nic-window.c
 tests_unit_test_nic_window_LDADD = $(UNIT_LIBS) -lpthread
 
+# The design, and its simulation behind the driver.
+EXTRA_DIST += \
+	vhdl/cosim/loft_shell.vhd \
+	vhdl/rtl/loft_axil.vhd \
+	vhdl/rtl/loft_counters.vhd \
+	vhdl/rtl/loft_fingerprint.vhd \
+	vhdl/rtl/loft_index.vhd \
+	vhdl/rtl/loft_math_body.vhd \
+	vhdl/rtl/loft_math_pkg.vhd \
+	vhdl/rtl/loft_mul32.vhd \
+	vhdl/rtl/loft_nic.vhd \
+	vhdl/rtl/loft_parser.vhd \
+	vhdl/rtl/loft_pkg.vhd \
+	vhdl/rtl/loft_ram.vhd \
+	vhdl/rtl/loft_registers.vhd \
+	vhdl/rtl/loft_regs_pkg.vhd \
+	vhdl/rtl/loft_sample_fifo.vhd \
+	vhdl/rtl/loft_sampler.vhd \
+	vhdl/rtl/loft_sequencer.vhd \
+	vhdl/rtl/loft_tap.vhd \
+	vhdl/rtl/loft_totals.vhd \
+	vhdl/rtl/loft_update_core.vhd \
+	vhdl/simulate.sh \
+	vhdl/tb/bench_pkg.vhd \
+	vhdl/tb/fast_math.vhd
+
+noinst_LIBRARIES += vhdl/cosim/libcosim.a
+vhdl_cosim_libcosim_a_SOURCES = \
+	vhdl/cosim/mirror.c \
+	vhdl/cosim/mirror.h \
+	vhdl/cosim/sim.c \
+	vhdl/cosim/sim.h \
+	vhdl/cosim/traffic.c \
+	vhdl/cosim/traffic.h
+vhdl_cosim_libcosim_a_CPPFLAGS = $(AM_CPPFLAGS) \
+	-DVHDL_DIR='"$(abs_top_srcdir)/vhdl"'
+
+noinst_PROGRAMS += vhdl/loft-cosim
+vhdl_loft_cosim_SOURCES = vhdl/cosim/loft-cosim.c
+vhdl_loft_cosim_LDADD = vhdl/cosim/libcosim.a -lpthread
+
 # The register map.
 EXTRA_DIST += \
 	docs/smartnic-registers.md \

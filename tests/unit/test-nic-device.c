@@ -84,7 +84,7 @@ device_create(struct device *device)
         device_set(device, base + LOFT_NIC_REG_READ_BYTES, 4);
 
         /* A slow clock buys the thread time on a busy machine. */
-        device_set(device, base + LOFT_NIC_REG_CLOCK_KHZ, 1);
+        device_set(device, base + LOFT_NIC_REG_CLOCK_KHZ, 5);
     }
     device_start(device);
 }
