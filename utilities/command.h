@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef COMMAND_H
+#define COMMAND_H 1
+
+/* The subcommands of ovs-loft.
+ *
+ * To add one, define its struct command, declare it here, list it in
+ * ovs-loft.c and describe it in ovs-loft.1. */
+
+struct command {
+    const char *name;
+    const char *summary;     /* For the list of commands. */
+    const char *synopsis;    /* What follows the name on a command line. */
+    const char *description; /* Whole lines, for --help. */
+
+    /* 'argv[0]' is the command's name.  Returns the exit status. */
+    int (*run)(const struct command *, int argc, char *argv[]);
+};
+
+#endif /* command.h */

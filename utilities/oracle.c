@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include "oracle.h"
+
+#include <stdlib.h>
+
+#include "fatal.h"
+
+#define MIN_SLOTS 64
+
+static uint64_t
+hash_key(const struct loft_key *key)
+{
+    uint64_t hash = 0;
+
+    for (size_t i = 0; i < LOFT_KEY_WORDS; i += 2) {
+        hash ^= (uint64_t) key->words[i] << 32 | key->words[i + 1];
+        hash *= UINT64_C(0x9e3779b97f4a7c15);
+        hash ^= hash >> 32;
+    }
+    return hash;
+}
+
+/* Returns the slot that has 'key', or the empty one where it would go. */
+static uint32_t *
+find_slot(const struct oracle *oracle, const struct loft_key *key)
+{
+    for (size_t i = hash_key(key);; i++) {
+        uint32_t *slot = &oracle->slots[i & (oracle->n_slots - 1)];
+
+        if (!*slot || loft_key_equal(&oracle->entries[*slot - 1].key, key)) {
+            return slot;
+        }
+    }
+}
+
+static void
+resize(struct oracle *oracle, size_t n_slots)
+{
+    if (n_slots / 2 > UINT32_MAX) {
+        fatal("too many flows to follow each of them");
+    }
+
+    free(oracle->slots);
+    oracle->slots = xcalloc(n_slots, sizeof *oracle->slots);
+    oracle->n_slots = n_slots;
+    oracle->entries =
+        xreallocarray(oracle->entries, n_slots / 2, sizeof *oracle->entries);
+    for (size_t i = 0; i < oracle->n; i++) {
+        *find_slot(oracle, &oracle->entries[i].key) = i + 1;
+    }
+}
+
+void
+oracle_init(struct oracle *oracle, const struct loft_allowance *allowance)
+{
+    *oracle = (struct oracle){.allowance = *allowance};
+    resize(oracle, MIN_SLOTS);
+}
+
+void
+oracle_destroy(struct oracle *oracle)
+{
+    free(oracle->entries);
+    free(oracle->slots);
+}
+
+/* Adds a packet with 'key' and 'size' at 'now'.  Returns its flow's entry,
+ * which may move at the next call but keeps its index. */
+struct oracle_entry *
+oracle_add(struct oracle *oracle, const struct loft_key *key, uint64_t size,
+           uint64_t now)
+{
+    if (oracle->n == oracle->n_slots / 2) {
+        resize(oracle, 2 * oracle->n_slots);
+    }
+
+    uint32_t *slot = find_slot(oracle, key);
+    if (!*slot) {
+        oracle->entries[oracle->n] = (struct oracle_entry){.key = *key};
+        *slot = ++oracle->n;
+    }
+
+    struct oracle_entry *entry = &oracle->entries[*slot - 1];
+    oracle_flow_add(&entry->flow, &oracle->allowance, size, now);
+    entry->packets++;
+    entry->bytes += size;
+
+    uint64_t burst = oracle_flow_burst_needed(&entry->flow);
+    entry->burst_needed = LOFT_MAX(entry->burst_needed, burst);
+    return entry;
+}
+
+/* Returns the entry for 'key', or NULL if no packet has had that key. */
+struct oracle_entry *
+oracle_find(const struct oracle *oracle, const struct loft_key *key)
+{
+    uint32_t slot = *find_slot(oracle, key);
+
+    return slot ? &oracle->entries[slot - 1] : NULL;
+}
