@@ -67,6 +67,68 @@ noinst_PROGRAMS += vhdl/loft-cosim
 vhdl_loft_cosim_SOURCES = vhdl/cosim/loft-cosim.c
 vhdl_loft_cosim_LDADD = vhdl/cosim/libcosim.a -lpthread
 
+# Tests.
+VHDL_CHECKS = \
+	vhdl/tb/test-cosim \
+	vhdl/tb/test-nic-axil \
+	vhdl/tb/test-nic-captures \
+	vhdl/tb/test-nic-rtl \
+	vhdl/tb/vectors
+check_PROGRAMS += $(VHDL_CHECKS)
+VHDL_TEST_LIBS = vhdl/cosim/libcosim.a $(UNIT_LIBS) -lpthread
+
+vhdl_tb_test_cosim_SOURCES = \
+	vhdl/tb/checker.c \
+	vhdl/tb/checker.h \
+	vhdl/tb/test-cosim.c
+vhdl_tb_test_cosim_LDADD = $(UNIT_LIBS)
+
+vhdl_tb_test_nic_axil_LDADD = $(VHDL_TEST_LIBS)
+
+vhdl_tb_test_nic_captures_SOURCES = \
+	vhdl/tb/capture.c \
+	vhdl/tb/capture.h \
+	vhdl/tb/checker.c \
+	vhdl/tb/test-nic-captures.c
+vhdl_tb_test_nic_captures_LDADD = $(VHDL_TEST_LIBS)
+
+vhdl_tb_test_nic_rtl_SOURCES = \
+	vhdl/tb/checker.c \
+	vhdl/tb/frames.c \
+	vhdl/tb/frames.h \
+	vhdl/tb/test-nic-rtl.c
+vhdl_tb_test_nic_rtl_LDADD = $(VHDL_TEST_LIBS)
+
+vhdl_tb_vectors_SOURCES = \
+	vhdl/tb/frames.c \
+	vhdl/tb/vectors-core.c \
+	vhdl/tb/vectors.c \
+	vhdl/tb/vectors.h
+vhdl_tb_vectors_LDADD = $(LIBLOFT)
+
+EXTRA_DIST += \
+	vhdl/tb/check.sh \
+	vhdl/tb/loft_axil_tb.vhd \
+	vhdl/tb/loft_counters_tb.vhd \
+	vhdl/tb/loft_fingerprint_tb.vhd \
+	vhdl/tb/loft_index_tb.vhd \
+	vhdl/tb/loft_math_tb.vhd \
+	vhdl/tb/loft_mul32_tb.vhd \
+	vhdl/tb/loft_parser_tb.vhd \
+	vhdl/tb/loft_ram_tb.vhd \
+	vhdl/tb/loft_registers_tb.vhd \
+	vhdl/tb/loft_sample_fifo_tb.vhd \
+	vhdl/tb/loft_sampler_tb.vhd \
+	vhdl/tb/loft_sequencer_tb.vhd \
+	vhdl/tb/loft_tap_tb.vhd \
+	vhdl/tb/loft_totals_tb.vhd \
+	vhdl/tb/loft_update_core_tb.vhd
+CLEANFILES += vhdl/tb/check.log test-cosim.sock *.window
+
+CHECK_LOCAL += check-vhdl
+check-vhdl: $(VHDL_CHECKS) vhdl/loft-cosim
+	@$(SHELL) $(srcdir)/vhdl/tb/check.sh $(VHDL_TESTS)
+
 # The register map.
 EXTRA_DIST += \
 	docs/smartnic-registers.md \

@@ -27,8 +27,6 @@ end entity;
 
 architecture rtl of loft_fingerprint is
 
-    type dwords_t is array (natural range <>) of dword_t;
-
     -- The key words that each of NH's terms multiplies.
     constant left_c  : integer_vector(0 to 5) := (0, 1, 2, 3, 8, 10);
     constant right_c : integer_vector(0 to 5) := (4, 5, 6, 7, 9, 11);

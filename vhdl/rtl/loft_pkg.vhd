@@ -17,6 +17,7 @@ package loft_pkg is
     subtype dword_t is unsigned(63 downto 0);
     type bytes_t is array (natural range <>) of byte_t;
     type words_t is array (natural range <>) of word_t;
+    type dwords_t is array (natural range <>) of dword_t;
 
     -- A word under a bit that is set once the word has overflowed.
     subtype sum_t is unsigned(32 downto 0);
