@@ -21,6 +21,8 @@ lib_libloft_a_SOURCES = \
 	lib/loft-flow-table.c \
 	lib/loft-flow-table.h \
 	lib/loft-hash.h \
+	lib/loft-hasher.c \
+	lib/loft-hasher.h \
 	lib/loft-heap.c \
 	lib/loft-heap.h \
 	lib/loft-kernel-portable.c \
@@ -35,6 +37,10 @@ lib_libloft_a_SOURCES = \
 	lib/loft-monitor.c \
 	lib/loft-monitor.h \
 	lib/loft-paper.c \
+	lib/loft-policy.c \
+	lib/loft-policy.h \
+	lib/loft-prefix.c \
+	lib/loft-prefix.h \
 	lib/loft-random.h \
 	lib/loft-ranking.c \
 	lib/loft-ranking.h \

@@ -17,8 +17,11 @@ struct loft_batch {
     uint32_t hi[LOFT_BATCH_SIZE];
     uint32_t sizes[LOFT_BATCH_SIZE]; /* Bytes to charge, below 2**31. */
 
+    uint8_t classes[LOFT_BATCH_SIZE]; /* By prefix, if a class has any. */
+    uint32_t exempt;                  /* The packets that are in no flow. */
+
     /* What loft_worker_hash() reads: Ethernet frames without FCS. */
-    uint32_t lens[LOFT_BATCH_SIZE];
+    uint32_t lens[LOFT_BATCH_SIZE] LOFT_CACHE_ALIGNED;
     const uint8_t *frames[LOFT_BATCH_SIZE];
 
     /* If nonzero, a TCP packet that is longer than this MTU is a super-packet
@@ -29,6 +32,8 @@ struct loft_batch {
     uint32_t offloaded; /* The packets that a NIC has counted already. */
     uint64_t earliest;  /* No packet arrived before this, */
     uint64_t latest;    /* or after this. */
+    uint32_t port;      /* The caller's number for where they came in. */
+    uint8_t port_class; /* That port's class (loft-policy.h). */
 
     /* Stores the key of packet 'i'.  Only watched packets need theirs.  If
      * this is NULL, keys are extracted from 'frames'. */

@@ -5,6 +5,25 @@
 /* Each ban is checked about this often. */
 #define CHECK_INTERVAL (250 * LOFT_MSEC)
 
+/* Returns true if 'ban' is justified under 'config', when its port is of
+ * 'port_class'.  It is not if the flow is exempt, or if the ban rests on a
+ * lower rate or burst than the flow's allowance, which is stored in
+ * '*allowance'. */
+bool
+loft_ban_holds(const struct loft_ban *ban, const struct loft_config *config,
+               uint8_t port_class, const struct loft_allowance **allowance)
+{
+    uint8_t class_id;
+    bool exempt = loft_policy_exempts_flow(config, &ban->key, &class_id);
+
+    *allowance =
+        loft_policy_allowance(config, class_id ? class_id : port_class);
+    return !exempt
+           && (loft_ban_is_manual(ban)
+               || ((*allowance)->rate_bps <= ban->allowance.rate_bps
+                   && (*allowance)->burst <= ban->allowance.burst));
+}
+
 /* Initializes 'list'.  Returns false if there is no memory.  Either way it
  * must be destroyed, before anything that it was given. */
 bool
@@ -130,6 +149,7 @@ loft_blacklist_add(struct loft_blacklist *list, const struct loft_ban *model,
     ban->expires = model->expires;
     ban->proof = model->proof;
     ban->allowance = model->allowance;
+    ban->port = model->port;
     ban->bucket = (struct loft_bucket){ban->allowance.burst, now, now};
     loft_blacklist_touch(list, ban);
     return ban;

@@ -26,6 +26,7 @@ struct loft_ban {
     /* Why.  A ban that was asked for has no bytes in its proof. */
     struct loft_bucket proof;
     struct loft_allowance allowance;
+    uint32_t port; /* Where the flow came in, if it has a proof. */
 
     /* What the flow has sent while banned, a fraction of a second ago. */
     uint64_t bytes;
@@ -48,6 +49,9 @@ loft_ban_is_manual(const struct loft_ban *ban)
 {
     return !ban->proof.bytes;
 }
+
+bool loft_ban_holds(const struct loft_ban *, const struct loft_config *,
+                    uint8_t port_class, const struct loft_allowance **);
 
 struct loft_blacklist {
     const struct loft_config *config;

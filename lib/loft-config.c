@@ -13,6 +13,7 @@
 static const char *const action_names[] = {
     [LOFT_ACTION_DROP] = "drop",
     [LOFT_ACTION_MONITOR] = "monitor",
+    [LOFT_ACTION_POLICE] = "police",
 };
 
 /* Initializes 'config' to the defaults.  The rate has none. */
@@ -22,6 +23,7 @@ loft_config_init(struct loft_config *config)
     *config = (struct loft_config){
         .estimator = loft_estimator_default(),
         .kernel = loft_kernel_best(),
+        .exempt_control = true,
         .n_counters = 16384,
         .n_monitors = 64,
         .minor_cycles = 64,
@@ -60,7 +62,7 @@ set_action(struct loft_config *config, const char *s, struct loft_error *error)
             return true;
         }
     }
-    return loft_error_set(error, "expected drop or monitor");
+    return loft_error_set(error, "expected drop, police or monitor");
 }
 
 static bool
@@ -111,6 +113,20 @@ set_core(struct loft_config *config, const char *s, struct loft_error *error)
     return true;
 }
 
+static bool
+set_exempt_control(struct loft_config *config, const char *s,
+                   struct loft_error *error)
+{
+    return loft_parse_bool(s, &config->exempt_control, error);
+}
+
+static bool
+set_exempt_tunnels(struct loft_config *config, const char *s,
+                   struct loft_error *error)
+{
+    return loft_parse_bool(s, &config->exempt_tunnels, error);
+}
+
 /* A kind of number. */
 struct unit {
     bool (*parse)(const char *, uint64_t *, struct loft_error *);
@@ -156,6 +172,8 @@ static const struct setting settings[] = {
     {"max-delay", NUMBER(duration, max_delay, 0, 60 * LOFT_SEC)},
     {"max-flows", NUMBER(count, max_flows, 16, LOFT_MAX_FLOWS)},
     {"max-bans", NUMBER(count, max_bans, 1, LOFT_MAX_BANS)},
+    {"exempt-control", .set = set_exempt_control},
+    {"exempt-tunnels", .set = set_exempt_tunnels},
     {"mark", .set = set_mark},
     {"core", .set = set_core},
     {"simd", .set = set_kernel},
@@ -221,13 +239,21 @@ loft_config_finish(struct loft_config *config, struct loft_error *error)
                               "minor-cycles (%u) must be a multiple of "
                               "major-cycles (%u)",
                               config->minor_cycles, config->major_cycles);
+    } else if (config->action == LOFT_ACTION_POLICE && !config->mark) {
+        return loft_error_set(error, "action police needs a mark");
     }
+    loft_config_derive_burst(allowance);
+    return true;
+}
 
+/* Gives 'allowance' the default burst for its rate, if it has none. */
+void
+loft_config_derive_burst(struct loft_allowance *allowance)
+{
     if (!allowance->burst) {
         allowance->burst =
             LOFT_MAX(allowance->rate_bps / 8, LOFT_MIN_DEFAULT_BURST);
     }
-    return true;
 }
 
 /* Returns the name of setting number 'index', or NULL past the last. */
@@ -264,15 +290,18 @@ edit_distance(const char *a, const char *b)
 }
 
 /* Returns the setting that 'name' is probably a misspelling of, or NULL.  The
- * answer may be "enable", which the switch reads for itself. */
+ * answer may be one that loft_config_set() leaves to others. */
 const char *
 loft_config_nearest_name(const char *name)
 {
+    static const char *const others[] = {"enable", "exempt"};
+    const size_t n_others = LOFT_ARRAY_SIZE(others);
     const char *best = NULL;
     size_t best_distance = 3;
 
-    for (size_t i = 0; i <= LOFT_ARRAY_SIZE(settings); i++) {
-        const char *candidate = i ? settings[i - 1].name : "enable";
+    for (size_t i = 0; i < n_others + LOFT_ARRAY_SIZE(settings); i++) {
+        const char *candidate =
+            i < n_others ? others[i] : settings[i - n_others].name;
         size_t distance = edit_distance(name, candidate);
 
         if (distance < best_distance) {
@@ -283,7 +312,8 @@ loft_config_nearest_name(const char *name)
     return best;
 }
 
-/* Returns true if a detector made for 'a' also serves for 'b'. */
+/* Returns true if a detector made for 'a' also serves for 'b', apart from
+ * their policies. */
 bool
 loft_config_same_detector(const struct loft_config *a,
                           const struct loft_config *b)
@@ -298,5 +328,7 @@ loft_config_same_detector(const struct loft_config *a,
            && a->sample_rate == b->sample_rate
            && a->reset_time == b->reset_time && a->max_delay == b->max_delay
            && a->max_flows == b->max_flows && a->max_bans == b->max_bans
-           && a->ban_time == b->ban_time;
+           && a->ban_time == b->ban_time
+           && a->exempt_control == b->exempt_control
+           && a->exempt_tunnels == b->exempt_tunnels;
 }

@@ -26,11 +26,18 @@
 enum loft_action {
     LOFT_ACTION_DROP,
     LOFT_ACTION_MONITOR,
+    LOFT_ACTION_POLICE,
 };
 
 struct loft_config {
     struct loft_allowance allowance; /* "rate" and "burst". */
     struct loft_key_spec spec;       /* "key". */
+
+    /* Classes and exemptions.  A policy must outlast any detector that has it.
+     */
+    const struct loft_policy *policy; /* May be NULL. */
+    bool exempt_control;
+    bool exempt_tunnels;
 
     /* Detection. */
     const struct loft_estimator_class *estimator;
@@ -57,6 +64,7 @@ bool loft_config_set(struct loft_config *, const char *name, const char *value,
                      struct loft_error *);
 bool loft_config_finish(struct loft_config *, struct loft_error *);
 
+void loft_config_derive_burst(struct loft_allowance *);
 const char *loft_config_name(size_t index);
 const char *loft_config_nearest_name(const char *);
 bool loft_config_same_detector(const struct loft_config *,

@@ -112,15 +112,12 @@ loft_detector_destroy(struct loft_detector *d)
     }
 }
 
-/* Copies to 'd' as many as fit of the bans in 'old' that still hold.  None
- * does if the key has changed, and one that the detector made does not if the
- * rate or the burst has been raised. */
+/* Copies to 'd' as many as fit of the bans in 'old', unless the key has
+ * changed.  The caller should lift those for which loft_ban_holds() fails. */
 void
 loft_detector_inherit(struct loft_detector *d, const struct loft_detector *old,
                       uint64_t now)
 {
-    const struct loft_allowance *allowance = &d->config.allowance;
-
     if (!loft_key_spec_equal(&d->config.spec, &old->config.spec)) {
         return;
     }
@@ -129,10 +126,6 @@ loft_detector_inherit(struct loft_detector *d, const struct loft_detector *old,
         struct loft_ban model = *ban;
 
         if (!loft_ban_is_manual(ban)) {
-            if (allowance->rate_bps > ban->allowance.rate_bps
-                || allowance->burst > ban->allowance.burst) {
-                continue;
-            }
             model.expires = LOFT_MIN(ban->expires, now + d->config.ban_time);
         }
 
@@ -322,7 +315,8 @@ convict(struct loft_detector *d, struct loft_watch *watch, uint64_t now)
         .since = now,
         .expires = now + d->config.ban_time,
         .proof = watch->bucket,
-        .allowance = d->config.allowance,
+        .allowance = *watch->allowance,
+        .port = watch->port,
     };
 
     loft_watchlist_release(&d->watchlist, watch);
@@ -424,6 +418,8 @@ loft_totals_add(struct loft_totals *sum, const struct loft_totals *more)
     sum->traffic.bytes += more->traffic.bytes;
     sum->traffic.banned_packets += more->traffic.banned_packets;
     sum->traffic.banned_bytes += more->traffic.banned_bytes;
+    sum->traffic.exempt_packets += more->traffic.exempt_packets;
+    sum->traffic.exempt_bytes += more->traffic.exempt_bytes;
     sum->cycles += more->cycles;
     sum->skipped_cycles += more->skipped_cycles;
     sum->estimated_bytes += more->estimated_bytes;

@@ -92,7 +92,7 @@ trim(struct cursor *c, size_t len)
 }
 
 static inline size_t
-parse_ipv4(struct cursor *c, struct loft_key *key)
+parse_ipv4(struct cursor *c, struct loft_key *key, uint8_t *ttl)
 {
     const uint8_t *ip = peek(c, IPV4_HEADER_LEN, IPV4_HEADER_LEN);
     if (!ip) {
@@ -106,6 +106,7 @@ parse_ipv4(struct cursor *c, struct loft_key *key)
         return 0;
     }
 
+    *ttl = ip[8];
     memcpy(key->src, &ip[12], 4);
     memcpy(key->dst, &ip[16], 4);
     if (get_be16(&ip[6]) & 0x3fff) {
@@ -126,13 +127,14 @@ is_ipv6_extension(uint8_t proto)
 }
 
 static inline size_t
-parse_ipv6(struct cursor *c, struct loft_key *key)
+parse_ipv6(struct cursor *c, struct loft_key *key, uint8_t *ttl)
 {
     const uint8_t *ip = peek(c, IPV6_HEADER_LEN, IPV6_HEADER_LEN);
     if (!ip || !trim(c, IPV6_HEADER_LEN + get_be16(&ip[4]))) {
         return 0;
     }
 
+    *ttl = ip[7];
     memcpy(key->src, &ip[8], 16);
     memcpy(key->dst, &ip[24], 16);
     c->ofs += IPV6_HEADER_LEN;
@@ -170,19 +172,19 @@ parse_ipv6(struct cursor *c, struct loft_key *key)
     return parse_l4(c, proto, IPPROTO_ICMPV6, key);
 }
 
-/* Parses what follows 'eth_type' into 'key' and applies 'spec'.  'macs' is the
- * start of the Ethernet header, or NULL if there is none. */
-static inline size_t
+/* Parses what follows 'eth_type' into 'packet'.  'macs' is the start of the
+ * Ethernet header, or NULL if there is none. */
+static inline void
 parse_l3(struct cursor *c, uint16_t eth_type, const uint8_t *macs,
-         const struct loft_key_spec *spec, struct loft_key *key)
+         struct loft_packet *packet)
 {
-    size_t payload = 0;
+    struct loft_key *key = &packet->key;
 
     key->dl_type = htons(eth_type);
     if (eth_type == LOFT_ETH_TYPE_IPV4) {
-        payload = parse_ipv4(c, key);
+        packet->tcp_headers = parse_ipv4(c, key, &packet->ttl);
     } else if (eth_type == LOFT_ETH_TYPE_IPV6) {
-        payload = parse_ipv6(c, key);
+        packet->tcp_headers = parse_ipv6(c, key, &packet->ttl);
     } else {
         const uint8_t *mpls = peek(c, MPLS_HEADER_LEN, MPLS_HEADER_LEN);
 
@@ -195,9 +197,6 @@ parse_l3(struct cursor *c, uint16_t eth_type, const uint8_t *macs,
             key->mpls &= htonl(UINT32_MAX << LOFT_MPLS_LABEL_SHIFT);
         }
     }
-
-    loft_key_apply_spec(key, spec);
-    return payload;
 }
 
 /* Returns the type of an 802.3 frame whose LLC header is at 'c'. */
@@ -215,31 +214,31 @@ parse_snap(struct cursor *c)
     return get_be16(&snap[6]);
 }
 
-/* Stores in 'key' the key of the Ethernet 'frame' under 'spec'.  Returns the
- * length of all the headers if the frame is TCP, otherwise 0. */
-size_t
-loft_extract(const struct loft_key_spec *spec, const void *frame,
-             size_t captured, size_t len, struct loft_key *key)
+/* Reads the Ethernet 'frame' into 'packet', through at most 'vlan_limit' VLAN
+ * tags. */
+void
+loft_packet_from_frame(struct loft_packet *packet, unsigned int vlan_limit,
+                       const void *frame, size_t captured, size_t len)
 {
     struct cursor c = {frame, 0, len, captured};
 
-    memset(key, 0, sizeof *key);
+    memset(packet, 0, sizeof *packet);
 
     const uint8_t *eth = peek(&c, ETH_HEADER_LEN, ETH_HEADER_LEN);
     if (!eth) {
-        return 0;
+        return;
     }
     c.ofs = ETH_HEADER_LEN;
 
     uint16_t eth_type = get_be16(&eth[12]);
-    for (size_t i = 0; i < spec->vlan_limit; i++) {
+    for (size_t i = 0; i < vlan_limit; i++) {
         const uint8_t *tag = peek(&c, VLAN_HEADER_LEN, VLAN_HEADER_LEN);
 
         if ((eth_type != LOFT_ETH_TYPE_VLAN && eth_type != LOFT_ETH_TYPE_QINQ)
             || !tag) {
             break;
         }
-        key->vlans[i] =
+        packet->key.vlans[i] =
             htons(LOFT_VLAN_PRESENT | (get_be16(tag) & LOFT_VLAN_VID));
         eth_type = get_be16(&tag[2]);
         c.ofs += VLAN_HEADER_LEN;
@@ -248,7 +247,33 @@ loft_extract(const struct loft_key_spec *spec, const void *frame,
     if (LOFT_UNLIKELY(eth_type < ETH_TYPE_MIN)) {
         eth_type = parse_snap(&c);
     }
-    return parse_l3(&c, eth_type, eth, spec, key);
+    parse_l3(&c, eth_type, eth, packet);
+}
+
+/* Reads 'data', which has no Ethernet header and is of type 'eth_type' (in
+ * host byte order), into 'packet'. */
+void
+loft_packet_from_l3(struct loft_packet *packet, uint16_t eth_type,
+                    const void *data, size_t captured, size_t len)
+{
+    struct cursor c = {data, 0, len, captured};
+
+    memset(packet, 0, sizeof *packet);
+    parse_l3(&c, eth_type, NULL, packet);
+}
+
+/* Stores in 'key' the key of the Ethernet 'frame' under 'spec'.  Returns the
+ * length of all the headers if the frame is TCP, otherwise 0. */
+size_t
+loft_extract(const struct loft_key_spec *spec, const void *frame,
+             size_t captured, size_t len, struct loft_key *key)
+{
+    struct loft_packet packet;
+
+    loft_packet_from_frame(&packet, spec->vlan_limit, frame, captured, len);
+    *key = packet.key;
+    loft_key_apply_spec(key, spec);
+    return packet.tcp_headers;
 }
 
 /* Like loft_extract(), for a 'packet' of type 'eth_type' (in host byte order)
@@ -258,10 +283,12 @@ loft_extract_l3(const struct loft_key_spec *spec, uint16_t eth_type,
                 const void *packet, size_t captured, size_t len,
                 struct loft_key *key)
 {
-    struct cursor c = {packet, 0, len, captured};
+    struct loft_packet parsed;
 
-    memset(key, 0, sizeof *key);
-    return parse_l3(&c, eth_type, NULL, spec, key);
+    loft_packet_from_l3(&parsed, eth_type, packet, captured, len);
+    *key = parsed.key;
+    loft_key_apply_spec(key, spec);
+    return parsed.tcp_headers;
 }
 
 /* Returns the total size of the frames that a TCP super-packet of 'len' bytes

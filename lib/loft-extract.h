@@ -15,6 +15,18 @@
 
 #include "loft-key.h"
 
+/* All that is read from a packet. */
+struct loft_packet {
+    struct loft_key key;  /* Whole, before any spec is applied. */
+    uint32_t tcp_headers; /* The length of all headers if TCP, otherwise 0. */
+    uint8_t ttl;          /* 0 if not IP. */
+};
+
+void loft_packet_from_frame(struct loft_packet *, unsigned int vlan_limit,
+                            const void *frame, size_t captured, size_t len);
+void loft_packet_from_l3(struct loft_packet *, uint16_t eth_type,
+                         const void *data, size_t captured, size_t len);
+
 size_t loft_extract(const struct loft_key_spec *, const void *frame,
                     size_t captured, size_t len, struct loft_key *);
 size_t loft_extract_l3(const struct loft_key_spec *, uint16_t eth_type,

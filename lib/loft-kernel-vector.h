@@ -119,8 +119,9 @@ check_l4(const struct group *group, uint32_t lanes, vec proto, vec room,
     return tcp | (udp & vec_le(vec_splat(8), room));
 }
 
-/* Completes the fingerprints of 'lanes', whose addresses are in 'sums'. */
-VECTOR_INLINE void
+/* Completes the fingerprints of 'lanes', whose addresses are in 'sums'.
+ * Returns the lanes that cannot be BFD, which is for scalar code to judge. */
+VECTOR_INLINE uint32_t
 complete(const struct loft_hasher *hasher, const struct loft_key *mask,
          struct group *group, uint32_t lanes, struct sums sums, vec ports,
          vec type_and_proto, vec vlans)
@@ -133,6 +134,7 @@ complete(const struct loft_hasher *hasher, const struct loft_key *mask,
 
     group->lo = vec_select(lanes, vec_interleave(even, odd << 32), group->lo);
     group->hi = vec_select(lanes, vec_interleave(even >> 32, odd), group->hi);
+    return lanes & ~vec_eq(ports >> 16, vec_splat(htons(LOFT_BFD_PORT)));
 }
 
 /* Each of the next two functions fingerprints what it can of 'lanes', and
@@ -158,9 +160,8 @@ hash_ipv4(const struct loft_hasher *hasher, struct group *group,
 
     vec_load_words(frames, 26 + tags, tuple);
     add_pair(&sums, hasher, mask, 0, tuple[0], 4, tuple[1]);
-    complete(hasher, mask, group, lanes, sums, tuple[2],
-             proto << 24 | htons(LOFT_ETH_TYPE_IPV4), vlans);
-    return lanes;
+    return complete(hasher, mask, group, lanes, sums, tuple[2],
+                    proto << 24 | htons(LOFT_ETH_TYPE_IPV4), vlans);
 }
 
 VECTOR_INLINE uint32_t
@@ -184,9 +185,8 @@ hash_ipv6(const struct loft_hasher *hasher, struct group *group,
     for (size_t i = 0; i < 4; i++) {
         add_pair(&sums, hasher, mask, i, src[i], i + 4, dst[i]);
     }
-    complete(hasher, mask, group, lanes, sums, tail[3],
-             proto << 24 | htons(LOFT_ETH_TYPE_IPV6), vlans);
-    return lanes;
+    return complete(hasher, mask, group, lanes, sums, tail[3],
+                    proto << 24 | htons(LOFT_ETH_TYPE_IPV6), vlans);
 }
 
 /* Returns the lanes whose 'word' ends in the Ethernet type 'type'. */
@@ -276,10 +276,10 @@ vector_hash(const struct loft_hasher *hasher, struct loft_batch *batch)
 
 static TARGET struct loft_scan_result
 vector_scan(const struct loft_scan *scan, const struct loft_batch *batch,
-            uint32_t *indexes)
+            const uint32_t *charges, uint32_t *indexes)
 {
     if (batch->n < MIN_VECTOR_BATCH) {
-        return loft_kernel_portable.scan(scan, batch, indexes);
+        return loft_kernel_portable.scan(scan, batch, charges, indexes);
     }
 
     uint32_t all = loft_batch_all(batch);
@@ -291,7 +291,7 @@ vector_scan(const struct loft_scan *scan, const struct loft_batch *batch,
     for (size_t i = 0; i < batch->n; i += LANES) {
         vec lo = *(const vec *) &batch->lo[i];
         vec hi = *(const vec *) &batch->hi[i];
-        vec sizes = *(const vec *) &batch->sizes[i];
+        vec sizes = *(const vec *) &charges[i];
 
         *(vec *) &indexes[i] =
             (lo * scan->seed.lo + hi * scan->seed.hi) >> scan->shift;

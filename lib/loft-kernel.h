@@ -8,24 +8,8 @@
  * Every kernel computes the same bits as the portable one.  Kernels keep no
  * state, so any thread may call them. */
 
-#include "loft-batch.h"
-#include "loft-hash.h"
+#include "loft-hasher.h"
 #include "loft-lookup.h"
-
-/* How to fingerprint frames.  Worked out once, then only read. */
-struct loft_hasher {
-    struct loft_key_spec spec;
-    struct loft_secret secret;
-
-    /* The sum of NH's terms for the words that every IPv4 key leaves 0, apart
-     * from the VLAN tags. */
-    uint64_t ipv4_sum;
-};
-
-void loft_hasher_init(struct loft_hasher *, const struct loft_key_spec *,
-                      struct loft_random *);
-void loft_hasher_frame(const struct loft_hasher *, struct loft_batch *,
-                       size_t i);
 
 /* What to do with one batch's fingerprints. */
 struct loft_scan {
@@ -53,13 +37,15 @@ struct loft_kernel {
     const char *name;
     bool (*is_supported)(void);
 
-    /* Sets the fingerprints and sizes in 'batch' from its frames. */
+    /* Does what loft_hasher_frame() does, for every frame.  Only the portable
+     * kernel may be used if there are prefixes or tunnels are exempt. */
     void (*hash)(const struct loft_hasher *, struct loft_batch *);
 
     /* Stores each packet's counter in 'indexes', which has LOFT_BATCH_SIZE
-     * elements and is aligned to a cache line. */
+     * elements and is aligned to a cache line, like 'charges'. */
     struct loft_scan_result (*scan)(const struct loft_scan *,
                                     const struct loft_batch *,
+                                    const uint32_t *charges,
                                     uint32_t *indexes);
 };
 

@@ -46,6 +46,7 @@ loft_key_spec_init(struct loft_key_spec *spec, enum loft_key_fields fields,
         struct loft_key *mask = &spec->masks[family];
 
         mask->dl_type = UINT16_MAX;
+        mask->tun_id = UINT32_MAX;
         mask->vlans[0] = mask->vlans[1] = UINT16_MAX;
         if (fields != LOFT_KEY_DST) {
             set_prefix(mask->src, plens[family]);

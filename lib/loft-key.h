@@ -52,7 +52,7 @@ struct loft_key {
             uint8_t flags; /* LOFT_KEY_F_*. */
             uint8_t nw_proto;
             uint16_t vlans[LOFT_MAX_VLANS]; /* LOFT_VLAN_PRESENT and VID. */
-            uint32_t reserved;
+            uint32_t tun_id; /* Of the tunnel that the packet came out of. */
         };
         uint32_t words[LOFT_KEY_WORDS];
     };

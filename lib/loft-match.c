@@ -122,5 +122,8 @@ loft_match_format(const struct loft_key *key, const struct loft_key_spec *spec)
     } else {
         put_ip(&text, key, spec);
     }
+    if (key->tun_id) {
+        put(&text, "tun_id=0x%x", ntohl(key->tun_id));
+    }
     return text;
 }

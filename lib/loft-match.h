@@ -9,7 +9,7 @@
 
 /* Made of letters, digits and the characters "_=,.:/". */
 struct loft_match_text {
-    char s[224];
+    char s[256];
 };
 
 struct loft_match_text loft_match_format(const struct loft_key *,

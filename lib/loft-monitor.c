@@ -20,12 +20,15 @@ loft_monitor_add(struct loft_monitor *monitor, uint32_t generation,
 {
     if (generation != loft_load(&monitor->generation)) {
         monitor->key = *key;
+        monitor->allowance = ctx->allowance;
+        monitor->port = ctx->port;
         monitor->bucket = (struct loft_bucket){0};
         loft_store(&monitor->overflowed, false);
         clear_tally(&monitor->tallies[0], 0);
         clear_tally(&monitor->tallies[1], 0);
         loft_store_release(&monitor->generation, generation);
-    } else if (!loft_key_equal(key, &monitor->key)) {
+    } else if (!loft_key_equal(key, &monitor->key)
+               || ctx->allowance != monitor->allowance) {
         return;
     }
 
@@ -63,7 +66,11 @@ loft_monitor_read(const struct loft_monitor *monitor, uint32_t generation,
         return false;
     }
 
-    *report = (struct loft_monitor_report){.key = &monitor->key};
+    *report = (struct loft_monitor_report){
+        .key = &monitor->key,
+        .allowance = monitor->allowance,
+        .port = monitor->port,
+    };
     if (loft_load_acquire(&monitor->overflowed)) {
         report->proof = &monitor->bucket;
     }

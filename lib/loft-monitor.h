@@ -7,7 +7,8 @@
  *
  * Each use of a watch slot has a new generation number.  A monitor learns the
  * full key from the first packet of a generation and compares full keys from
- * then on, so flows whose fingerprints collide are never added together.
+ * then on, so flows whose fingerprints collide are never added together.  It
+ * learns the allowance too, and ignores packets that have another.
  *
  * It has its own bucket, which judges each packet as it passes.  That is
  * sound, because part of a conforming flow conforms.  To catch a flow that
@@ -37,6 +38,8 @@ struct loft_monitor_tally {
 struct loft_monitor {
     _Atomic uint32_t generation LOFT_CACHE_ALIGNED; /* Publishes 'key'. */
     _Atomic bool overflowed; /* Publishes 'bucket', which then stays. */
+    uint32_t port;
+    const struct loft_allowance *allowance;
     struct loft_key key;
     struct loft_bucket bucket;
     struct loft_monitor_tally tallies[2];
@@ -45,6 +48,7 @@ struct loft_monitor {
 /* The circumstances of a packet. */
 struct loft_monitor_context {
     const struct loft_allowance *allowance;
+    uint32_t port;
     uint64_t cycle;
     uint64_t horizon; /* The cycle's start, less the longest delay. */
     uint64_t earliest;
@@ -57,6 +61,8 @@ void loft_monitor_add(struct loft_monitor *, uint32_t generation,
 
 struct loft_monitor_report {
     const struct loft_key *key;
+    const struct loft_allowance *allowance;
+    uint32_t port;                   /* Of the first packet. */
     const struct loft_bucket *proof; /* NULL unless the flow has overused. */
 
     /* In the cycle that was asked for. */

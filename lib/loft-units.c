@@ -209,6 +209,17 @@ loft_parse_count(const char *s, uint64_t *count, struct loft_error *error)
     return loft_error_set(error, "expected a number, as in 64, 130k or 2.1M");
 }
 
+/* Parses "true" or "false". */
+bool
+loft_parse_bool(const char *s, bool *value, struct loft_error *error)
+{
+    if (!is_one_of(s, "true false")) {
+        return loft_error_set(error, "expected true or false");
+    }
+    *value = is_one_of(s, "true");
+    return true;
+}
+
 /* Formats 'x' in the largest of the 'n' 'units' that it reaches, each of which
  * is 1,000 times the one before. */
 static struct loft_quantity

@@ -15,6 +15,7 @@ bool loft_parse_rate(const char *, uint64_t *bps, struct loft_error *);
 bool loft_parse_size(const char *, uint64_t *bytes, struct loft_error *);
 bool loft_parse_duration(const char *, uint64_t *ns, struct loft_error *);
 bool loft_parse_count(const char *, uint64_t *count, struct loft_error *);
+bool loft_parse_bool(const char *, bool *, struct loft_error *);
 
 /* Text that a function can return by value.  As with any temporary,
  * "loft_format_rate(x).s" lasts until the end of the full expression. */

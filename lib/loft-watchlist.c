@@ -65,6 +65,7 @@ assign(struct loft_watchlist *list, struct loft_watch *watch,
         .generation = watch->generation % UINT32_MAX + 1,
         .since = now,
         .score = suspect->score,
+        .allowance = &list->config->allowance,
         .wanted = true,
         .last_seen = now,
     };
@@ -85,8 +86,11 @@ take_report(struct loft_watch *watch, const struct loft_monitor_report *report,
     if (report->proof || !watch->has_key) {
         watch->has_key = true;
         watch->key = *report->key;
+        watch->allowance = report->allowance;
+        watch->port = report->port;
     }
-    if (loft_key_equal(report->key, &watch->key)) {
+    if (loft_key_equal(report->key, &watch->key)
+        && report->allowance == watch->allowance) {
         sum->packets += report->packets;
         sum->bytes += report->bytes;
         sum->timely_bytes += report->timely_bytes;
@@ -103,7 +107,6 @@ loft_watchlist_collect(struct loft_watchlist *list,
                        size_t n_workers, uint64_t cycle, uint64_t start,
                        uint64_t now)
 {
-    const struct loft_allowance *allowance = &list->config->allowance;
     uint64_t horizon = loft_sat_sub(start, list->config->max_delay);
 
     for (size_t slot = 0; slot < list->config->n_monitors; slot++) {
@@ -119,6 +122,7 @@ loft_watchlist_collect(struct loft_watchlist *list,
                 take_report(watch, &report, &sum);
             }
         }
+        const struct loft_allowance *allowance = watch->allowance;
         if (!watch->overused && sum.timely_bytes) {
             watch->overused =
                 loft_bucket_add(&watch->bucket, allowance, sum.timely_bytes,

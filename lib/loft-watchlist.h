@@ -27,6 +27,8 @@ struct loft_watch {
 
     bool has_key; /* False until a packet comes. */
     struct loft_key key;
+    const struct loft_allowance *allowance; /* Of its class. */
+    uint32_t port;
     uint64_t packets;
     uint64_t bytes;
 

@@ -2,7 +2,8 @@
 
 #include "loft-worker.h"
 
-#include "loft-extract.h"
+/* The most that one packet adds to a counter once it is weighted. */
+#define MAX_CHARGE (UINT32_C(1) << 26)
 
 #define MIN_RING_SIZE 1024
 #define MAX_RING_SIZE (UINT32_C(1) << 22)
@@ -22,8 +23,9 @@ struct bank_reader {
 struct loft_worker {
     /* Constant. */
     struct loft_hasher hasher;
-    struct loft_allowance allowance;
-    uint64_t max_delay;
+    const struct loft_config *config;
+    bool by_prefix; /* Some class has prefixes. */
+    void (*hash)(const struct loft_hasher *, struct loft_batch *);
     uint32_t n_counters;
     uint32_t n_monitors;
     uint32_t ring_mask;
@@ -41,9 +43,10 @@ struct loft_worker {
     uint64_t horizon;
     _Atomic uint32_t ring_head;
     _Atomic uint64_t lost_samples;
-    struct volume counted[2]; /* For each bank. */
+    struct volume seen;
+    struct volume counted[2]; /* For each bank, weighted. */
     struct volume banned;
-    struct volume offloaded;
+    struct volume exempt;
 
     /* Written by the detector, and read for each batch. */
     _Atomic uint64_t plan_number LOFT_CACHE_ALIGNED; /* Publishes the plan. */
@@ -63,8 +66,8 @@ struct loft_worker {
 
 static const struct loft_source_class worker_source_class;
 
-/* Returns a new worker, or NULL if there is no memory.  'lookup' and 'heap'
- * must outlast it. */
+/* Returns a new worker, or NULL if there is no memory.  'config', 'lookup'
+ * and 'heap' must outlast it. */
 struct loft_worker *
 loft_worker_create(const struct loft_config *config,
                    const struct loft_hasher *hasher,
@@ -82,8 +85,12 @@ loft_worker_create(const struct loft_config *config,
         LOFT_MIN(LOFT_MAX(3 * per_cycle, MIN_RING_SIZE), MAX_RING_SIZE));
 
     w->hasher = *hasher;
-    w->allowance = config->allowance;
-    w->max_delay = config->max_delay;
+    w->hasher.config = w->config = config;
+    w->by_prefix = config->policy && config->policy->n_class_prefixes;
+    w->hash =
+        config->exempt_tunnels || (config->policy && config->policy->table.n)
+            ? loft_kernel_portable.hash
+            : config->kernel->hash;
     w->n_counters = config->n_counters;
     w->n_monitors = config->n_monitors;
     w->ring_mask = ring_size - 1;
@@ -132,11 +139,19 @@ loft_worker_destroy(struct loft_worker *w)
 
 /* The packet path. */
 
-/* Sets the fingerprints and sizes in 'batch' from its frames. */
+/* Fills in 'batch' from its frames. */
 void
 loft_worker_hash(const struct loft_worker *w, struct loft_batch *batch)
 {
-    w->kernel->hash(&w->hasher, batch);
+    batch->exempt = 0;
+    w->hash(&w->hasher, batch);
+}
+
+/* Returns the hasher with which to fill in a batch packet by packet. */
+const struct loft_hasher *
+loft_worker_hasher(const struct loft_worker *w)
+{
+    return &w->hasher;
 }
 
 /* Starts to count by the plan for 'cycle'.  A thread that stalls in here can
@@ -148,7 +163,7 @@ adopt_plan(struct loft_worker *w, uint64_t cycle)
     uint32_t gap = loft_load(&w->plan_sample_gap);
 
     w->cycle = cycle;
-    w->horizon = loft_sat_sub(loft_load(&w->plan_start), w->max_delay);
+    w->horizon = loft_sat_sub(loft_load(&w->plan_start), w->config->max_delay);
     w->scan.seed = (struct loft_seed){seed, seed >> 32};
     w->scan.sample_gap = gap;
     w->scan.sample_scale = ((UINT32_C(1) << 31) + gap - 1) / gap;
@@ -161,12 +176,22 @@ add_volume(struct volume *volume, uint64_t packets, uint64_t bytes)
     loft_store_release(&volume->bytes, loft_load(&volume->bytes) + bytes);
 }
 
+static uint8_t
+packet_class(const struct loft_worker *w, const struct loft_batch *batch,
+             size_t i)
+{
+    return w->by_prefix && batch->classes[i] ? batch->classes[i]
+                                             : batch->port_class;
+}
+
 static void
 monitor_packet(struct loft_worker *w, const struct loft_batch *batch, size_t i,
                uint32_t slot, uint32_t generation)
 {
     const struct loft_monitor_context ctx = {
-        .allowance = &w->allowance,
+        .allowance =
+            loft_policy_allowance(w->config, packet_class(w, batch, i)),
+        .port = batch->port,
         .cycle = w->cycle,
         .horizon = w->horizon,
         .earliest = batch->earliest,
@@ -213,22 +238,41 @@ check_lists(struct loft_worker *w, const struct loft_batch *batch,
     return banned;
 }
 
-/* Adds 'packets' to 'volume' in place of the counters. */
+/* Adds 'packets' of 'batch' to 'volume'. */
 static void
-set_aside(struct loft_batch *batch, uint32_t packets, struct volume *volume)
+add_packets(struct volume *volume, const struct loft_batch *batch,
+            uint32_t packets)
 {
     uint64_t bytes = 0;
 
     LOFT_FOR_EACH_BIT (i, packets) {
         bytes += batch->sizes[i];
-        batch->sizes[i] = 0;
     }
     add_volume(volume, __builtin_popcount(packets), bytes);
 }
 
+/* Stores in 'charges' the size of each packet times the weight of its class,
+ * rounded up or down at random so that the mean is exact. */
+static void
+weigh(struct loft_worker *w, const struct loft_batch *batch, uint32_t *charges)
+{
+    const struct loft_class *classes = w->config->policy->classes;
+    uint32_t dither = loft_random_next(&w->random);
+
+    for (size_t i = 0; i < batch->n; i++) {
+        uint64_t size = LOFT_MIN(batch->sizes[i], UINT32_C(1) << 17);
+        uint64_t charge = (size * classes[packet_class(w, batch, i)].weight
+                           + (dither >> (32 - LOFT_WEIGHT_SHIFT)))
+                          >> LOFT_WEIGHT_SHIFT;
+
+        charges[i] = LOFT_MIN(charge, MAX_CHARGE);
+        dither += LOFT_DICE_STEP;
+    }
+}
+
 static inline void
 push_samples(struct loft_worker *w, const struct loft_batch *batch,
-             uint32_t sampled)
+             const uint32_t *charges, uint32_t sampled)
 {
     uint32_t head = loft_load(&w->ring_head);
     struct loft_sample *ring = w->ring;
@@ -242,61 +286,84 @@ push_samples(struct loft_worker *w, const struct loft_batch *batch,
     }
 
     LOFT_FOR_EACH_BIT (i, sampled) {
-        ring[head++ & mask] = (struct loft_sample){
-            batch->lo[i], batch->hi[i], LOFT_MAX(batch->sizes[i], gap)};
+        ring[head++ & mask] = (struct loft_sample){batch->lo[i], batch->hi[i],
+                                                   LOFT_MAX(charges[i], gap)};
     }
     loft_store_release(&w->ring_head, head);
 }
 
+/* Adds 'n' 'charges' to the counters at 'indexes', and returns their sum. */
+static inline uint64_t
+update(struct loft_worker *w, const uint32_t *indexes, const uint32_t *charges,
+       size_t n)
+{
+    _Atomic uint32_t *counters = w->banks[w->cycle & 1];
+    uint64_t bytes = 0;
+
+#pragma GCC unroll 4
+    for (size_t i = 0; i < n; i++) {
+        _Atomic uint32_t *counter = &counters[indexes[i]];
+        uint32_t charge = charges[i];
+
+        loft_add(counter, charge);
+        bytes += charge;
+    }
+    return bytes;
+}
+
 /* Checks 'batch' against the blacklist and the watchlist, then counts and
- * samples what is not banned.  Returns the packets to mark.  Afterward the
- * batch's sizes are 0 for the packets that were not counted. */
+ * samples what is neither banned nor exempt.  Returns the packets to mark. */
 uint32_t
 loft_worker_count(struct loft_worker *w, struct loft_batch *batch)
 {
     uint32_t indexes[LOFT_BATCH_SIZE] LOFT_CACHE_ALIGNED;
+    uint32_t weighted[LOFT_BATCH_SIZE] LOFT_CACHE_ALIGNED;
+    const uint32_t *charges = batch->sizes;
     uint64_t cycle = loft_load_acquire(&w->plan_number);
     uint64_t dice = loft_random_next(&w->random);
 
     if (LOFT_UNLIKELY(cycle != w->cycle)) {
         adopt_plan(w, cycle);
     }
+    if (LOFT_UNLIKELY(w->by_prefix || batch->port_class)) {
+        weigh(w, batch, weighted);
+        charges = weighted;
+    }
     w->scan.dice_mul = dice | 1;
     w->scan.dice_add = dice >> 32;
     w->scan.filter = *loft_lookup_filter(w->lookup);
 
-    struct loft_scan_result found = w->kernel->scan(&w->scan, batch, indexes);
-    uint32_t n = batch->n;
-    uint32_t n_counted = n;
+    struct loft_scan_result found =
+        w->kernel->scan(&w->scan, batch, charges, indexes);
+    uint32_t skipped = batch->exempt | batch->offloaded;
+    uint32_t n_counted = batch->n;
     uint32_t marked = 0;
 
-    if (LOFT_UNLIKELY(found.listed | batch->offloaded)) {
-        uint32_t banned = check_lists(w, batch, found.listed, &marked);
-        uint32_t skipped = banned | batch->offloaded;
+    if (LOFT_UNLIKELY(found.listed)) {
+        uint32_t banned =
+            check_lists(w, batch, found.listed & ~batch->exempt, &marked);
 
-        if (skipped) {
-            set_aside(batch, banned, &w->banned);
-            set_aside(batch, skipped & ~banned, &w->offloaded);
-            found.sampled &= ~skipped;
-            n_counted -= __builtin_popcount(skipped);
+        add_packets(&w->banned, batch, banned);
+        skipped |= banned;
+    }
+    if (LOFT_UNLIKELY(skipped)) {
+        add_packets(&w->exempt, batch, batch->exempt);
+        for (size_t i = 0; i < batch->n; i++) {
+            weighted[i] = skipped >> i & 1 ? 0 : charges[i];
         }
+        charges = weighted;
+        found.sampled &= ~skipped;
+        n_counted -= __builtin_popcount(skipped);
     }
 
-    if (LOFT_LIKELY(n_counted)) {
-        _Atomic uint32_t *counters = w->banks[cycle & 1];
-        uint64_t bytes = 0;
-
-#pragma GCC unroll 4
-        for (size_t i = 0; i < n; i++) {
-            _Atomic uint32_t *counter = &counters[indexes[i]];
-            uint32_t size = batch->sizes[i];
-
-            loft_add(counter, size);
-            bytes += size;
-        }
-        add_volume(&w->counted[cycle & 1], n_counted, bytes);
-        push_samples(w, batch, found.sampled);
+    uint64_t bytes = n_counted ? update(w, indexes, charges, batch->n) : 0;
+    add_volume(&w->counted[cycle & 1], n_counted, bytes);
+    if (LOFT_LIKELY(charges == batch->sizes)) {
+        add_volume(&w->seen, n_counted, bytes);
+    } else {
+        add_packets(&w->seen, batch, loft_batch_all(batch));
     }
+    push_samples(w, batch, charges, found.sampled);
     return marked;
 }
 
@@ -320,15 +387,12 @@ void
 loft_worker_add_traffic(const struct loft_worker *w,
                         struct loft_traffic *traffic)
 {
-    const struct volume *volumes[] = {&w->counted[0], &w->counted[1],
-                                      &w->banned, &w->offloaded};
-
+    traffic->packets += loft_load(&w->seen.packets);
+    traffic->bytes += loft_load(&w->seen.bytes);
     traffic->banned_packets += loft_load(&w->banned.packets);
     traffic->banned_bytes += loft_load(&w->banned.bytes);
-    for (size_t i = 0; i < LOFT_ARRAY_SIZE(volumes); i++) {
-        traffic->packets += loft_load(&volumes[i]->packets);
-        traffic->bytes += loft_load(&volumes[i]->bytes);
-    }
+    traffic->exempt_packets += loft_load(&w->exempt.packets);
+    traffic->exempt_bytes += loft_load(&w->exempt.bytes);
 }
 
 static struct loft_worker *

@@ -39,6 +39,7 @@ struct loft_worker *loft_worker_create(const struct loft_config *,
 void loft_worker_destroy(struct loft_worker *);
 
 void loft_worker_hash(const struct loft_worker *, struct loft_batch *);
+const struct loft_hasher *loft_worker_hasher(const struct loft_worker *);
 uint32_t loft_worker_count(struct loft_worker *, struct loft_batch *);
 
 struct loft_source *loft_worker_source(struct loft_worker *);
@@ -49,6 +50,8 @@ struct loft_traffic {
     uint64_t bytes;
     uint64_t banned_packets; /* The part that was of banned flows. */
     uint64_t banned_bytes;
+    uint64_t exempt_packets;
+    uint64_t exempt_bytes;
 };
 
 void loft_worker_add_traffic(const struct loft_worker *,

@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include "loft-hasher.h"
+
+#define ETH_HEADER_LEN 14
+#define VLAN_HEADER_LEN 4
+
+/* Initializes 'hasher' for 'spec', with a new secret from 'random'. */
+void
+loft_hasher_init(struct loft_hasher *hasher, const struct loft_key_spec *spec,
+                 struct loft_random *random)
+{
+    static const struct loft_key zero;
+    const struct loft_secret *secret = &hasher->secret;
+
+    *hasher = (struct loft_hasher){.spec = *spec};
+    loft_secret_init(&hasher->secret, random);
+    hasher->ipv4_sum = loft_hash_pair(secret, &zero, 1, 5)
+                       + loft_hash_pair(secret, &zero, 2, 6)
+                       + loft_hash_pair(secret, &zero, 3, 7);
+}
+
+/* Fills in packet 'i' of 'batch', whose length is set, from 'packet'.  Cuts
+ * the key in 'packet' down to the flow's. */
+void
+loft_hasher_packet(const struct loft_hasher *hasher, struct loft_batch *batch,
+                   size_t i, struct loft_packet *packet)
+{
+    struct loft_key *key = &packet->key;
+    uint32_t len = batch->lens[i];
+
+    if (hasher->config
+        && loft_policy_exempts_packet(hasher->config, packet,
+                                      &batch->classes[i])) {
+        batch->exempt |= UINT32_C(1) << i;
+    }
+
+    loft_key_apply_spec(key, &hasher->spec);
+    uint64_t fingerprint = loft_hash_key(&hasher->secret, key);
+    batch->lo[i] = fingerprint;
+    batch->hi[i] = fingerprint >> 32;
+
+    batch->sizes[i] = len;
+    if (LOFT_UNLIKELY(batch->mtu && len > batch->mtu + ETH_HEADER_LEN)) {
+        size_t max_len =
+            batch->mtu + ETH_HEADER_LEN
+            + VLAN_HEADER_LEN * (!!key->vlans[0] + !!key->vlans[1]);
+
+        batch->sizes[i] =
+            loft_segmented_size(len, packet->tcp_headers,
+                                loft_sat_sub(max_len, packet->tcp_headers));
+    }
+}
+
+/* Fills in packet 'i' of 'batch' from its frame, whatever that holds. */
+void
+loft_hasher_frame(const struct loft_hasher *hasher, struct loft_batch *batch,
+                  size_t i)
+{
+    struct loft_packet packet;
+
+    loft_packet_from_frame(&packet, hasher->spec.vlan_limit, batch->frames[i],
+                           batch->lens[i], batch->lens[i]);
+    loft_hasher_packet(hasher, batch, i, &packet);
+}
