@@ -156,7 +156,7 @@ struct setting {
     .max = (MAX)
 
 static const struct setting settings[] = {
-    {"rate", NUMBER(rate, allowance.rate_bps, 8, UINT64_C(10000000000000))},
+    {"rate", NUMBER(rate, allowance.rate_bps, LOFT_MIN_RATE, LOFT_MAX_RATE)},
     {"burst", NUMBER(size, allowance.burst, 1, UINT64_C(10000000000000))},
     {"key", .set = set_key},
     {"action", .set = set_action},

@@ -13,6 +13,8 @@
 #include "loft-bucket.h"
 #include "loft-key.h"
 
+#define LOFT_MIN_RATE 8
+#define LOFT_MAX_RATE UINT64_C(10000000000000)
 #define LOFT_MAX_COUNTERS (UINT32_C(1) << 22)
 #define LOFT_MAX_MONITORS 4096
 #define LOFT_MAX_FLOWS 32000000
