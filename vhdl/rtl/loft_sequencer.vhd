@@ -3,8 +3,9 @@
 -- Carries out the host's commands on an update core.
 --
 -- A swap first clears the closed bank, so the host ends a cycle with one write
--- and cannot open a dirty bank.  A command that comes during another waits for
--- it, but that is misuse: it may have changed the seed under the first.
+-- and cannot open a dirty bank.  A stopped port starts counting once that bank
+-- is clear.  A command that comes during another waits for it, but that is
+-- misuse: it may have changed the seed under the first.
 
 library ieee;
 use ieee.std_logic_1164.all;
@@ -50,6 +51,9 @@ begin
         if rising_edge(clk) then
             clear <= '0';
             swap  <= cleared;
+            if cleared = '1' then
+                counting <= '1';
+            end if;
 
             if swapped = '1' then
                 closed_partial <= not whole;
@@ -64,7 +68,6 @@ begin
                 if op = op_swap_c then
                     clear    <= '1';
                     swapping <= '1';
-                    counting <= '1';
                 elsif op = op_stop_c then
                     counting <= '0';
                     whole    <= '0';
@@ -75,7 +78,7 @@ begin
             end if;
 
             if ((command_written or plan_written) and (pending or swapping))
-                or (setup_written and (pending or counting)) then
+                or (setup_written and (pending or swapping or counting)) then
                 misuse <= '1';
             end if;
 

@@ -100,6 +100,13 @@ begin
         expect("0101", "after a setup while counting");
         restart;
 
+        give(op_stop_c);
+        give(op_swap_c);
+        pulse(setup);
+        play_core;
+        expect("0111", "after a setup during the first swap");
+        restart;
+
         give(0);
         expect("0101", "after an unknown command");
         restart;

@@ -150,6 +150,31 @@ test_full_size(void **state LOFT_UNUSED)
     assert_memory_equal(got, lens, N_SAMPLES * sizeof *got);
 }
 
+/* A port that grows under traffic counts nothing until its bank is clear. */
+static void
+test_restart_with_more_counters(void **state LOFT_UNUSED)
+{
+    uint8_t frame[60];
+
+    set_up(16);
+    run(LOFT_NIC_OP_SWAP);
+    run(LOFT_NIC_OP_STOP);
+    set_up(256);
+
+    for (uint32_t flow = 0; flow < 1000; flow++) {
+        traffic_frame(flow, sizeof frame, frame);
+        sim_queue_frame(
+            sim, 1, &(struct sim_frame){.data = frame, .len = sizeof frame});
+    }
+    run(LOFT_NIC_OP_SWAP);
+    assert_int_equal(get(REG(OVERRUN)), OVERRUN(PARTIAL));
+    assert_int_equal(get(REG(PACKETS)), 0);
+
+    run(LOFT_NIC_OP_SWAP);
+    assert_int_equal(get(REG(OVERRUN)), 0);
+    assert_int_not_equal(get(REG(PACKETS)), 0);
+}
+
 static void
 test_wrong_cycles_are_flagged(void **state LOFT_UNUSED)
 {
@@ -185,6 +210,7 @@ main(void)
         TEST(test_identity),
         TEST(test_secrets_cannot_be_read),
         TEST(test_full_size),
+        TEST(test_restart_with_more_counters),
         TEST(test_wrong_cycles_are_flagged),
     };
     int n_failed = cmocka_run_group_tests(tests, NULL, NULL);
