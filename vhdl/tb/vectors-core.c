@@ -53,7 +53,7 @@ struct script {
     uint32_t n_counters;
 
     traffic_func *traffic;
-    uint32_t period; /* For traffic_periodic(). */
+    uint32_t period;
     uint64_t clock;
     struct loft_key flow;
 
@@ -107,11 +107,12 @@ traffic_periodic(struct script *s, struct loft_key *key)
     return length_random(s);
 }
 
+/* One flow, every 's->period' clocks. */
 static uint32_t
 traffic_giants(struct script *s, struct loft_key *key)
 {
     *key = s->flow;
-    return UINT16_MAX;
+    return s->clock % s->period ? 0 : UINT16_MAX;
 }
 
 static void
@@ -293,8 +294,9 @@ test_collisions(struct script *s)
 static void
 test_saturation(struct script *s)
 {
-    static const uint32_t excesses[] = {0, 1, 100};
+    static const uint32_t excesses[] = {0, 1};
 
+    s->period = 1;
     begin(s, 16, traffic_giants);
     for (size_t i = 0; i < LOFT_ARRAY_SIZE(excesses); i++) {
         clear(s);
@@ -302,6 +304,13 @@ test_saturation(struct script *s)
         swap(s, 1, true);
         check(s, 1);
     }
+
+    /* A full counter must stay full, whatever the distance between hits. */
+    run(s, 65537);
+    for (s->period = 1; s->period <= 8; s->period++) {
+        run(s, 50);
+    }
+    cycle(s, 1, 1);
     cycle(s, 1, 1);
 }
 
