@@ -129,6 +129,20 @@ CHECK_LOCAL += check-vhdl
 check-vhdl: $(VHDL_CHECKS) vhdl/loft-cosim
 	@$(SHELL) $(srcdir)/vhdl/tb/check.sh $(VHDL_TESTS)
 
+# Synthesis.
+EXTRA_DIST += \
+	vhdl/synth/loft_ice40_top.vhd \
+	vhdl/synth/measure.awk \
+	vhdl/synth/synth.sh
+
+.PHONY: synth
+synth:
+	@$(SHELL) $(srcdir)/vhdl/synth/synth.sh vhdl/netlists
+
+CLEAN_LOCAL += clean-synth
+clean-synth:
+	rm -rf vhdl/netlists
+
 # The register map.
 EXTRA_DIST += \
 	docs/smartnic-registers.md \

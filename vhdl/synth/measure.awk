@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: Apache-2.0
+
+# Reports the size and logic depth of an UltraScale+ netlist in BLIF.  Fails on
+# a latch, on a RAM outside block RAM, or past any limit that is given.
+#
+# Usage: awk -v name=NAME [-v max_luts=N -v max_rams=N -v max_dsps=N] \
+#            -f measure.awk NETLIST
+
+function fail(why) {
+    print name ": " why
+    status = 1
+}
+
+# Returns the most cells whose type matches 'types' on any path to 'net' from a
+# flip-flop, a block RAM, a DSP block or a port.
+function depth(net, types,    cell, i, most, d) {
+    if (!(net in driver)) {
+        return 0
+    }
+    cell = driver[net]
+    if (!((cell, types) in known)) {
+        most = 0
+        for (i = 1; i <= n_inputs[cell]; i++) {
+            d = depth(input[cell, i], types)
+            most = d > most ? d : most
+        }
+        known[cell, types] = most + (type[cell] ~ types)
+    }
+    return known[cell, types]
+}
+
+function deepest(types,    net, most, d) {
+    for (net in driver) {
+        d = depth(net, types)
+        most = d > most ? d : most
+    }
+    return most
+}
+
+$1 == ".subckt" {
+    luts += $2 ~ /^(LUT|INV|SRL)/
+    flip_flops += $2 ~ /^FD/
+    rams += $2 ~ /^RAMB36/ ? 1 : $2 ~ /^RAMB18/ ? 0.5 : 0
+    dsps += $2 ~ /^DSP/
+    latches += $2 ~ /^LD/
+    lut_rams += $2 ~ /^RAM[0-9]/
+}
+
+$1 == ".subckt" && $2 ~ /^(LUT|INV|MUXF|CARRY)/ {
+    type[NR] = $2
+    for (i = 3; i <= NF; i++) {
+        net = substr($i, index($i, "=") + 1)
+        if ($i ~ /^C?O[[=]/) {
+            driver[net] = NR
+        } else {
+            input[NR, ++n_inputs[NR]] = net
+        }
+    }
+}
+
+END {
+    printf "%s: %d LUTs, %d flip-flops, %g RAMB36, %d DSPs, %d latches\n",
+           name, luts, flip_flops, rams, dsps, latches
+    printf "%s: no path has more than %d LUTs, or more than %d CARRY4s\n",
+           name, deepest("LUT|INV"), deepest("CARRY")
+
+    # Two banks of 16,384 words take 32 block RAMs.
+    if (rams < 32 || lut_rams) {
+        fail("the counters and samples are not all in block RAM")
+    }
+    if (latches) {
+        fail("there are latches")
+    }
+    if (max_luts && (luts > max_luts || rams > max_rams || dsps > max_dsps)) {
+        fail("the limits are " max_luts " LUTs, " max_rams " RAMB36 and " \
+             max_dsps " DSPs")
+    }
+    exit status
+}
