@@ -25,6 +25,7 @@ UNIT_TESTS =
 
 include lib/automake.mk
 include utilities/automake.mk
+include utilities/simulate/automake.mk
 include vhdl/automake.mk
 include tests/unit/automake.mk
 

@@ -344,9 +344,14 @@ loft_detector_watch(struct loft_detector *d)
                            cycle->plan.start, now);
     for (size_t i = 0; i < d->config.n_monitors; i++) {
         struct loft_watch *watch = &d->watchlist.slots[i];
+        struct loft_observation seen;
 
         if (watch->in_use && watch->overused) {
             convict(d, watch, now);
+        } else if (watch->in_use && d->estimator->class->observe
+                   && loft_watchlist_observe(&d->watchlist, watch, now,
+                                             &seen)) {
+            d->estimator->class->observe(d->estimator, &seen);
         }
     }
     loft_watchlist_refill(&d->watchlist, &d->ranking, d->ranking_is_new, now);

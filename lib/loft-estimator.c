@@ -8,6 +8,7 @@
 
 /* The first is the default. */
 static const struct loft_estimator_class *const classes[] = {
+    &loft_estimator_residual,
     &loft_estimator_paper,
 };
 
@@ -29,5 +30,5 @@ loft_estimator_find(const char *name,
             return true;
         }
     }
-    return loft_error_set(error, "expected paper");
+    return loft_error_set(error, "expected residual or paper");
 }

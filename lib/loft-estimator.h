@@ -24,6 +24,14 @@ struct loft_cycle {
     uint64_t samples; /* How many reached the estimator. */
 };
 
+/* What monitors saw of one flow, up to the end of the last cycle. */
+struct loft_observation {
+    uint64_t fingerprint;
+    uint64_t duration; /* Not 0. */
+    uint64_t packets;
+    uint64_t bytes; /* Weighted by class, as in the counters. */
+};
+
 struct loft_estimator {
     const struct loft_estimator_class *class;
 
@@ -47,10 +55,16 @@ struct loft_estimator_class {
     bool (*end_cycle)(struct loft_estimator *, const struct loft_cycle *,
                       struct loft_ranking *);
 
+    /* Takes in an exact measurement of a watched flow.  May be NULL. */
+    void (*observe)(struct loft_estimator *, const struct loft_observation *);
+
     /* Tells that the flow with 'fingerprint' has been banned.  While it is,
      * workers leave it out of their counters and samples. */
     void (*forget)(struct loft_estimator *, uint64_t fingerprint);
 };
+
+/* A Kalman filter for each flow.  The default. */
+extern const struct loft_estimator_class loft_estimator_residual;
 
 /* The algorithm of the LOFT paper. */
 extern const struct loft_estimator_class loft_estimator_paper;

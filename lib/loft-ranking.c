@@ -2,6 +2,8 @@
 
 #include "loft-ranking.h"
 
+#include <math.h>
+
 /* Initializes 'ranking' to keep the top 'capacity' flows.  Returns false if
  * there is no memory. */
 bool
@@ -21,12 +23,14 @@ loft_ranking_destroy(struct loft_ranking *ranking, struct loft_heap *heap)
     loft_heap_free(heap, ranking->suspects);
 }
 
-/* Empties 'ranking', which will admit scores above 'threshold'. */
+/* Empties 'ranking', which will admit scores above 'threshold'.  No score is
+ * urgent unless the caller goes on to set one. */
 void
 loft_ranking_start(struct loft_ranking *ranking, float threshold)
 {
     ranking->n = 0;
     ranking->threshold = threshold;
+    ranking->urgent = INFINITY;
 }
 
 /* Puts 'suspect' in place of the root of 'heap', which has 'n' elements. */

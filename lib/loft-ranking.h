@@ -22,6 +22,7 @@ struct loft_ranking {
     uint32_t n;
     uint32_t capacity;
     float threshold; /* A flow has to score more than this to get in. */
+    float urgent;    /* A suspect with this score should not have to wait. */
 };
 
 bool loft_ranking_init(struct loft_ranking *, struct loft_heap *,

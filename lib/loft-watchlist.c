@@ -2,6 +2,8 @@
 
 #include "loft-watchlist.h"
 
+#include <float.h>
+#include <math.h>
 #include <stdlib.h>
 
 /* A trial lasts for at least this many bytes at the allowed rate, so that a
@@ -11,8 +13,9 @@
 /* A bucket is filling if it gains 1 / FILL_DIVISOR of the allowed rate. */
 #define FILL_DIVISOR 200
 
-/* A flow that is no longer a top suspect is let go after this much silence. */
-#define IDLE_TIME (4 * LOFT_SEC)
+/* A trial also lasts for half of the time in which the allowed rate carries a
+ * burst, up to this. */
+#define MAX_BURST_TRIAL (LOFT_SEC / 2)
 
 /* Initializes 'list'.  Returns false if there is no memory.  Either way it
  * must be destroyed, before anything that it was given. */
@@ -21,8 +24,13 @@ loft_watchlist_init(struct loft_watchlist *list,
                     const struct loft_config *config,
                     struct loft_lookup *lookup, struct loft_heap *heap)
 {
+    const struct loft_allowance *allowance = &config->allowance;
     uint64_t few_packets =
-        MIN_TRIAL_BYTES * 8 * LOFT_SEC / config->allowance.rate_bps;
+        MIN_TRIAL_BYTES * 8 * LOFT_SEC / allowance->rate_bps;
+    uint64_t short_trial =
+        LOFT_MAX(2 * (LOFT_SEC / config->minor_cycles), few_packets);
+    uint64_t burst_trial =
+        fmin(4e9 * allowance->burst / allowance->rate_bps, MAX_BURST_TRIAL);
 
     *list = (struct loft_watchlist){
         .config = config,
@@ -31,7 +39,8 @@ loft_watchlist_init(struct loft_watchlist *list,
             loft_heap_alloc(heap, config->n_monitors, sizeof *list->slots),
         .order =
             loft_heap_alloc(heap, config->n_monitors, sizeof *list->order),
-        .trial = LOFT_MAX(2 * LOFT_SEC / config->minor_cycles, few_packets),
+        .short_trial = short_trial,
+        .trial = LOFT_MAX(short_trial, burst_trial),
     };
     return list->slots && list->order;
 }
@@ -54,7 +63,7 @@ loft_watchlist_release(struct loft_watchlist *list, struct loft_watch *watch)
 
 static void
 assign(struct loft_watchlist *list, struct loft_watch *watch,
-       const struct loft_suspect *suspect, uint64_t now)
+       const struct loft_suspect *suspect, bool urgent, uint64_t now)
 {
     if (watch->in_use) {
         loft_watchlist_release(list, watch);
@@ -66,12 +75,26 @@ assign(struct loft_watchlist *list, struct loft_watch *watch,
         .since = now,
         .score = suspect->score,
         .allowance = &list->config->allowance,
-        .wanted = true,
-        .last_seen = now,
+        .ranked = true,
+        .urgent = urgent,
+        .observed = now,
     };
     loft_lookup_insert(list->lookup, watch - list->slots, watch->fingerprint,
                        watch->generation);
     list->n++;
+}
+
+/* Returns 'bytes' of the flow in 'watch', weighted by its class as they are in
+ * the counters. */
+static uint64_t
+weigh(const struct loft_watchlist *list, const struct loft_watch *watch,
+      uint64_t bytes)
+{
+    unsigned __int128 weighted = (unsigned __int128) bytes
+                                 * list->config->allowance.rate_bps
+                                 / watch->allowance->rate_bps;
+
+    return LOFT_MIN(weighted, INT64_MAX);
 }
 
 /* Adds 'report' to 'sum', if it is of the same flow as 'watch'. */
@@ -132,7 +155,6 @@ loft_watchlist_collect(struct loft_watchlist *list,
         if (sum.packets) {
             watch->packets += sum.packets;
             watch->bytes += sum.bytes;
-            watch->last_seen = now;
             loft_bucket_add(&watch->trend, allowance, sum.bytes, start, now);
         }
 
@@ -140,9 +162,33 @@ loft_watchlist_collect(struct loft_watchlist *list,
         uint64_t level =
             loft_sat_sub(loft_bucket_level(&watch->trend, allowance, now),
                          watch->bytes / LOFT_MAX(watch->packets, 1));
-        watch->fill_rate =
-            loft_rate_of(level, loft_sat_sub(now, watch->since));
+        uint64_t age = loft_sat_sub(now, watch->trend.since);
+        watch->fill_rate = loft_rate_of(weigh(list, watch, level),
+                                        LOFT_MAX(age, list->trial));
     }
+}
+
+/* If a trial's time has passed since the last call for 'watch', stores in
+ * 'seen' what the flow sent in it and returns true. */
+bool
+loft_watchlist_observe(const struct loft_watchlist *list,
+                       struct loft_watch *watch, uint64_t now,
+                       struct loft_observation *seen)
+{
+    if (now < watch->observed + list->trial) {
+        return false;
+    }
+
+    *seen = (struct loft_observation){
+        .fingerprint = watch->fingerprint,
+        .duration = now - watch->observed,
+        .packets = watch->packets - watch->observed_packets,
+        .bytes = weigh(list, watch, watch->bytes - watch->observed_bytes),
+    };
+    watch->observed = now;
+    watch->observed_packets = watch->packets;
+    watch->observed_bytes = watch->bytes;
+    return true;
 }
 
 static int
@@ -157,60 +203,103 @@ compare_fill_rates(const void *a_, const void *b_, void *slots_)
                : (a > b) - (a < b);
 }
 
-/* Stores in 'list->order' the slots that a new suspect may have, the best to
- * take first.  Returns how many there are. */
+/* Returns the score that a suspect has to beat to take over 'watch'. */
+static float
+claim(const struct loft_watch *watch)
+{
+    return !watch->in_use  ? -INFINITY
+           : watch->ranked ? watch->score
+                           : -FLT_MAX;
+}
+
+static int
+compare_claims(const void *a_, const void *b_, void *slots_)
+{
+    const struct loft_watch *slots = slots_;
+    uint32_t a = *(const uint32_t *) a_;
+    uint32_t b = *(const uint32_t *) b_;
+
+    return claim(&slots[a]) != claim(&slots[b])
+               ? (claim(&slots[a]) > claim(&slots[b]) ? 1 : -1)
+               : compare_fill_rates(a_, b_, slots_);
+}
+
+/* Stores in 'list->order' the slots that are not protected, the weakest claim
+ * first.  Returns how many there are. */
 static size_t
-find_openings(struct loft_watchlist *list, uint64_t now)
+find_openings(struct loft_watchlist *list)
 {
     const struct loft_config *config = list->config;
     uint64_t min_fill_rate = config->allowance.rate_bps / FILL_DIVISOR;
-    size_t n = 0;
+    uint32_t quota = config->n_monitors - config->n_monitors / 4;
+    size_t n = 0, n_filling = 0;
 
-    for (uint32_t i = 0; i < config->n_monitors; i++) {
-        if (!list->slots[i].in_use) {
-            list->order[n++] = i;
-        }
-    }
-
-    size_t n_free = n;
     for (uint32_t i = 0; i < config->n_monitors; i++) {
         const struct loft_watch *watch = &list->slots[i];
 
-        if (watch->in_use && !watch->wanted
-            && now >= watch->since + list->trial) {
+        if (watch->in_use && watch->fill_rate > min_fill_rate) {
+            list->order[config->n_monitors - ++n_filling] = i;
+        } else {
             list->order[n++] = i;
         }
     }
-    qsort_r(&list->order[n_free], n - n_free, sizeof *list->order,
-            compare_fill_rates, list->slots);
-
-    for (uint32_t quota = config->n_monitors - config->n_monitors / 4;
-         quota && n > n_free
-         && list->slots[list->order[n - 1]].fill_rate > min_fill_rate;
-         quota--) {
-        n--;
+    if (n_filling > quota) {
+        qsort_r(&list->order[n], n_filling, sizeof *list->order,
+                compare_fill_rates, list->slots);
+        n += n_filling - quota;
     }
+    qsort_r(list->order, n, sizeof *list->order, compare_claims, list->slots);
     return n;
 }
 
-/* Notes which watched flows are at the top of 'ranking'. */
+/* Notes the scores of the watched flows that are in 'ranking'. */
 static void
-mark_wanted(struct loft_watchlist *list, const struct loft_ranking *ranking)
+take_scores(struct loft_watchlist *list, const struct loft_ranking *ranking)
 {
     uint32_t n_monitors = list->config->n_monitors;
 
     for (uint32_t i = 0; i < n_monitors; i++) {
-        list->slots[i].wanted = false;
+        list->slots[i].ranked = false;
     }
-    for (uint32_t i = 0; i < LOFT_MIN(ranking->n, n_monitors); i++) {
+    for (uint32_t i = 0; i < ranking->n; i++) {
         const struct loft_suspect *suspect = &ranking->suspects[i];
         uint32_t id = loft_lookup_find(list->lookup, suspect->fingerprint);
 
         if (id < n_monitors) {
-            list->slots[id].wanted = true;
+            list->slots[id].ranked = true;
             list->slots[id].score = suspect->score;
         }
     }
+}
+
+/* Returns true if 'watch' has had its due at 'now'.  It is due less if the
+ * suspect that wants its slot is 'urgent'. */
+static bool
+trial_is_over(const struct loft_watchlist *list,
+              const struct loft_watch *watch, bool urgent, uint64_t now)
+{
+    uint64_t due = !urgent         ? list->trial
+                   : watch->urgent ? list->short_trial
+                                   : 0;
+
+    return !watch->in_use || now >= watch->since + due;
+}
+
+/* Returns the best suspect in 'ranking' that has not had its turn and is
+ * neither watched nor banned, or NULL. */
+static const struct loft_suspect *
+peek_suspect(struct loft_watchlist *list, const struct loft_ranking *ranking)
+{
+    for (; list->next_suspect < ranking->n; list->next_suspect++) {
+        const struct loft_suspect *suspect =
+            &ranking->suspects[list->next_suspect];
+
+        if (loft_lookup_find(list->lookup, suspect->fingerprint)
+            == LOFT_LOOKUP_NONE) {
+            return suspect;
+        }
+    }
+    return NULL;
 }
 
 /* Hands the slots that can be had to the next suspects in 'ranking'.  'is_new'
@@ -220,28 +309,24 @@ loft_watchlist_refill(struct loft_watchlist *list,
                       const struct loft_ranking *ranking, bool is_new,
                       uint64_t now)
 {
-    if (is_new) {
+    if (!list->n && !ranking->n) {
+        return;
+    } else if (is_new) {
         list->next_suspect = 0;
-        mark_wanted(list, ranking);
+        take_scores(list, ranking);
     }
 
-    for (uint32_t i = 0; i < list->config->n_monitors; i++) {
-        struct loft_watch *watch = &list->slots[i];
+    for (size_t i = 0, n = find_openings(list); i < n; i++) {
+        const struct loft_suspect *suspect = peek_suspect(list, ranking);
+        struct loft_watch *watch = &list->slots[list->order[i]];
+        bool urgent = suspect && suspect->score >= ranking->urgent;
 
-        if (watch->in_use && !watch->wanted
-            && now >= watch->last_seen + LOFT_MAX(IDLE_TIME, list->trial)) {
+        if (!trial_is_over(list, watch, urgent, now)) {
+            continue;
+        } else if (suspect && suspect->score > claim(watch)) {
+            assign(list, watch, suspect, urgent, now);
+        } else if (watch->in_use && !watch->ranked) {
             loft_watchlist_release(list, watch);
-        }
-    }
-
-    size_t n_openings = find_openings(list, now);
-    for (size_t i = 0; i < n_openings && list->next_suspect < ranking->n;) {
-        const struct loft_suspect *suspect =
-            &ranking->suspects[list->next_suspect++];
-
-        if (loft_lookup_find(list->lookup, suspect->fingerprint)
-            == LOFT_LOOKUP_NONE) {
-            assign(list, &list->slots[list->order[i++]], suspect, now);
         }
     }
 }

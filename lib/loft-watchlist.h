@@ -5,18 +5,19 @@
 
 /* The suspects that monitors are watching.
  *
- * A suspect keeps its slot for a trial, and after that for as long as it is
- * among the top suspects or no other needs the slot.  With a realistic burst a
- * bucket takes seconds to overflow, so a flow whose bucket is filling keeps
- * its slot too.  So that such flows cannot hold the list hostage, only the
- * fastest of them are protected, in at most three quarters of the slots.
+ * A suspect keeps its slot for a trial, which only an urgent suspect can cut
+ * short, and after that until one that ranks higher needs the slot.  With a
+ * realistic burst a bucket takes seconds to overflow, so a flow whose bucket
+ * is filling keeps its slot however it ranks.  So that such flows cannot hold
+ * the list hostage, only the fastest of them are protected, in at most three
+ * quarters of the slots.  A flow that is neither on trial, ranked nor
+ * protected is let go, because watching slows its packets down.
  *
  * One thread at a time may use a watchlist. */
 
-#include "loft-config.h"
+#include "loft-estimator.h"
 #include "loft-lookup.h"
 #include "loft-monitor.h"
-#include "loft-ranking.h"
 
 struct loft_watch {
     bool in_use;
@@ -41,9 +42,12 @@ struct loft_watch {
     struct loft_bucket trend;
 
     /* The watchlist's own. */
-    bool wanted;        /* Among the top suspects. */
-    uint64_t fill_rate; /* Of 'trend', in bits per second. */
-    uint64_t last_seen;
+    bool ranked;               /* 'score' is from the current ranking. */
+    bool urgent;               /* It was when it got the slot. */
+    uint64_t fill_rate;        /* Of 'trend', in weighted bits per second. */
+    uint64_t observed;         /* When the estimator was last told of it, */
+    uint64_t observed_packets; /* and the totals then. */
+    uint64_t observed_bytes;
 };
 
 struct loft_watchlist {
@@ -54,7 +58,8 @@ struct loft_watchlist {
     uint32_t n;               /* How many are in use. */
     uint32_t *order;          /* Room to sort slots. */
 
-    uint64_t trial;
+    uint64_t short_trial;  /* Long enough to see a few packets. */
+    uint64_t trial;        /* Long enough to see a bursty flow fill up. */
     uint32_t next_suspect; /* In the ranking. */
 };
 
@@ -66,6 +71,8 @@ void loft_watchlist_collect(struct loft_watchlist *,
                             const struct loft_monitor *const *monitors,
                             size_t n_workers, uint64_t cycle, uint64_t start,
                             uint64_t now);
+bool loft_watchlist_observe(const struct loft_watchlist *, struct loft_watch *,
+                            uint64_t now, struct loft_observation *);
 void loft_watchlist_refill(struct loft_watchlist *,
                            const struct loft_ranking *, bool is_new,
                            uint64_t now);

@@ -1,0 +1,429 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+/* The residual estimator.
+ *
+ * Each flow has a Kalman filter for its rate: a mean and a variance.  In every
+ * minor cycle the means foretell each counter, and what is left over, the
+ * residual, is shared among the counter's flows by how uncertain they are.
+ * The flow's own samples are a second measurement, and a monitor's tally is a
+ * third.  Flows rank by how many standard deviations they are above the
+ * allowed rate.
+ *
+ * This file decides what a cycle is worth.  The arithmetic for each flow, and
+ * the units, are in loft-residual-sweep.h.  docs/detection.md has the whole
+ * picture. */
+
+#include <math.h>
+
+#include "loft-estimator.h"
+#include "loft-residual-sweep.h"
+
+/* What is believed of a flow before its first sample. */
+#define NEW_MEAN 0.5f
+#define NEW_VARIANCE 0.25f
+
+/* A variance grows by DRIFT a second, so that old evidence fades.  It stops at
+ * DRIFT_LIMIT, so that evidence lasts longer where there is less of it. */
+#define DRIFT 0.0064f
+#define DRIFT_LIMIT 0.01f
+
+/* When every packet is sampled, evidence lasts no longer than this many
+ * seconds or this many packets at the allowed rate, whichever is more. */
+#define EXACT_MEMORY 0.5f
+#define EXACT_MEMORY_PACKETS 6
+
+/* A residual counts for at most this many standard deviations, so that one
+ * large flow does not incriminate those that share its counter. */
+#define CLIP 4.0f
+
+/* A flow has changed its rate if its samples are off by GATE standard
+ * deviations, over the time in which the allowed rate yields GATE_SAMPLES. */
+#define GATE 4.5f
+#define GATE_SAMPLES 12
+
+/* A conforming flow may come in lumps.  They are taken to be this share of the
+ * burst, or of one second's traffic if that is less. */
+#define LUMP_SHARE (1.0f / 16)
+
+/* A flow is dropped when the allowed rate would have yielded IDLE_SAMPLES
+ * since its last, within these bounds in seconds. */
+#define IDLE_SAMPLES 64
+#define MIN_IDLE 4.0f
+#define MAX_IDLE 60.0f
+
+/* Dropping a flow costs cache misses, so a crowd leaves over many cycles. */
+#define MAX_EVICTIONS 32768
+
+/* All flows are dropped after this long without a packet. */
+#define EMPTY_AFTER (5 * LOFT_SEC)
+
+/* Watching slows a flow's packets down.  Above BUSY_PPS packets a second, a
+ * flow has to score more than BUSY_THRESHOLD to be a suspect at all. */
+#define BUSY_PPS 200000
+#define BUSY_THRESHOLD (-1.5f)
+
+/* Chance alone seldom gives any flow this score. */
+#define URGENT_SCORE 4.0f
+
+struct residual {
+    struct loft_estimator up;
+    struct loft_heap *heap;
+    const struct loft_residual_sweep *sweep;
+    struct loft_flow_table flows;
+    struct loft_random random;
+
+    float byte_time; /* Seconds for one byte at the allowed rate. */
+    float lump;
+
+    struct loft_residual_cell *cells;
+    uint32_t n_counters;
+    float noise; /* A counter's variance that no flow explains, per load. */
+
+    /* Sums over this cycle's samples. */
+    uint64_t sampled_bytes;
+    double sampled_squares;
+
+    float sample_time; /* What the average sampled byte's sample stands for. */
+    uint64_t silence;  /* Nanoseconds since the last packet. */
+
+    uint16_t notable[LOFT_FLOW_CHUNK];
+};
+
+static struct residual *
+residual_cast(struct loft_estimator *estimator)
+{
+    return LOFT_CONTAINER_OF(estimator, struct residual, up);
+}
+
+static float *
+field(const struct residual *r, uint32_t flow, int column)
+{
+    return &loft_flow_table_chunk(&r->flows, flow)
+                ->columns[column]
+                .f[flow % LOFT_FLOW_CHUNK];
+}
+
+static float
+score(const struct residual *r, uint32_t flow)
+{
+    return (*field(r, flow, LOFT_RESIDUAL_MEAN) - 1)
+           / sqrtf(*field(r, flow, LOFT_RESIDUAL_VARIANCE));
+}
+
+static float
+clamp(float x, float min, float max)
+{
+    x = LOFT_MAX(x, min);
+    return LOFT_MIN(x, max);
+}
+
+/* Returns the sweep for the instruction set of 'kernel'. */
+const struct loft_residual_sweep *
+loft_residual_sweep_for(const struct loft_kernel *kernel LOFT_UNUSED)
+{
+#ifdef __x86_64__
+    if (kernel == &loft_kernel_avx512) {
+        return &loft_residual_sweep_avx512;
+    } else if (kernel == &loft_kernel_avx2) {
+        return &loft_residual_sweep_avx2;
+    }
+#endif
+    return &loft_residual_sweep_portable;
+}
+
+static void
+residual_destroy(struct loft_estimator *estimator)
+{
+    struct residual *r = residual_cast(estimator);
+
+    loft_flow_table_destroy(&r->flows);
+    loft_heap_free(r->heap, r->cells);
+    loft_heap_free(r->heap, r);
+}
+
+static struct loft_estimator *
+residual_create(const struct loft_config *config, struct loft_heap *heap,
+                uint64_t seed)
+{
+    struct residual *r = loft_heap_alloc(heap, 1, sizeof *r);
+    if (!r) {
+        return NULL;
+    }
+
+    r->up.class = &loft_estimator_residual;
+    r->heap = heap;
+    r->sweep = loft_residual_sweep_for(config->kernel);
+    r->random.state = seed;
+    r->byte_time = 8 / (float) config->allowance.rate_bps;
+    r->lump = LUMP_SHARE * fminf(config->allowance.burst * r->byte_time, 1);
+    r->n_counters = config->n_counters;
+    r->noise = 1;
+    r->cells = loft_heap_alloc(heap, r->n_counters, sizeof *r->cells);
+    if (!loft_flow_table_init(&r->flows, heap, config->max_flows)
+        || !r->cells) {
+        residual_destroy(&r->up);
+        return NULL;
+    }
+    return &r->up;
+}
+
+/* Adds a flow, if need be in place of the less suspect of two random ones.
+ * Returns its number, or LOFT_FLOW_NONE. */
+static uint32_t
+add_flow(struct residual *r, uint32_t lo, uint32_t hi)
+{
+    uint32_t flow = loft_flow_table_add(&r->flows, lo, hi);
+
+    if (flow == LOFT_FLOW_NONE) {
+        r->up.shed_flows++;
+        if (r->flows.n) {
+            uint32_t a = loft_random_range(&r->random, r->flows.n);
+            uint32_t b = loft_random_range(&r->random, r->flows.n);
+
+            loft_flow_table_remove(&r->flows,
+                                   score(r, a) < score(r, b) ? a : b);
+            flow = loft_flow_table_add(&r->flows, lo, hi);
+        }
+    }
+    if (flow != LOFT_FLOW_NONE) {
+        *field(r, flow, LOFT_RESIDUAL_MEAN) = NEW_MEAN;
+        *field(r, flow, LOFT_RESIDUAL_VARIANCE) = NEW_VARIANCE;
+    }
+    return flow;
+}
+
+static void
+residual_add_samples(struct loft_estimator *estimator,
+                     const struct loft_sample *samples, size_t n)
+{
+    struct residual *r = residual_cast(estimator);
+
+    for (size_t i = 0; i < n; i++) {
+        loft_flow_table_prefetch(&r->flows, samples[i].hi);
+        r->sampled_bytes += samples[i].bytes;
+        r->sampled_squares += (double) samples[i].bytes * samples[i].bytes;
+    }
+    for (size_t i = 0; i < n; i++) {
+        uint32_t lo = samples[i].lo, hi = samples[i].hi;
+        uint32_t flow = loft_flow_table_find(&r->flows, lo, hi);
+
+        if (LOFT_UNLIKELY(flow == LOFT_FLOW_NONE)) {
+            flow = add_flow(r, lo, hi);
+        }
+        if (flow != LOFT_FLOW_NONE) {
+            float *sampled = field(r, flow, LOFT_RESIDUAL_SAMPLED);
+
+            *sampled = LOFT_MAX(*sampled, 0) + samples[i].bytes * r->byte_time;
+        }
+    }
+}
+
+/* Sets each cell to what its counter in 'cycle' says that the flows' means did
+ * not foretell, and measures the noise for the next cycle. */
+static void
+weigh_counters(struct residual *r, const struct loft_cycle *cycle,
+               const struct loft_residual_step *step)
+{
+    struct loft_residual_cell *cells = r->cells;
+    uint32_t n = r->n_counters;
+
+    memset(cells, 0, n * sizeof *cells);
+    for (uint32_t first = 0; first < r->flows.n; first += LOFT_FLOW_CHUNK) {
+        r->sweep->predict(step, loft_flow_table_chunk(&r->flows, first),
+                          loft_flow_table_chunk_len(&r->flows, first));
+    }
+
+    double means = 0, variances = 0;
+    for (uint32_t i = 0; i < n; i++) {
+        means += cells[i].mean;
+        variances += cells[i].variance;
+    }
+
+    /* Flows that are not in the table add to every counter alike, on average.
+     * A counter's noise grows with its load, of which they are a part. */
+    float scale = r->byte_time / step->duration;
+    float average = (float) cycle->totals.bytes * scale / n;
+    float unknown = average - means / n;
+    float base_load = average / 2;
+    float noise = r->noise / step->duration;
+    float squares = 0;
+
+    for (uint32_t i = 0; i < n; i++) {
+        float mean = cells[i].mean;
+        float variance = cells[i].variance + noise * (mean + base_load);
+        float limit = CLIP * sqrtf(variance);
+        float residual = clamp((float) (int64_t) cycle->counters[i] * scale
+                                   - mean - unknown,
+                               -limit, limit);
+        float weight = 1 / variance;
+
+        squares += residual * residual;
+        cells[i] = (struct loft_residual_cell){residual * weight, weight};
+    }
+
+    double unexplained = LOFT_MAX(squares - variances, 0.1 * squares);
+    r->noise =
+        fmax(unexplained / (means + base_load * n) * step->duration, 1e-12);
+}
+
+/* Works out in 'step' what the samples of 'cycle' are worth.  Returns true if
+ * they are all of its packets. */
+static bool
+weigh_samples(struct residual *r, const struct loft_cycle *cycle,
+              struct loft_residual_step *step)
+{
+    const struct loft_cycle_totals *totals = &cycle->totals;
+    bool exact = cycle->plan.sample_gap == 1 && !totals->lost_samples;
+
+    if (r->sampled_bytes) {
+        float latest = r->sampled_squares / r->sampled_bytes * r->byte_time;
+        float share =
+            r->sample_time ? cycle->samples / (cycle->samples + 64.f) : 1;
+
+        r->sample_time += share * (latest - r->sample_time);
+    }
+    step->exposure = step->duration;
+    if (totals->lost_samples && r->sampled_bytes < totals->bytes) {
+        step->exposure *= (float) r->sampled_bytes / totals->bytes;
+    }
+    r->sampled_bytes = 0;
+    r->sampled_squares = 0;
+
+    step->grain = r->sample_time + r->lump;
+    step->max_idle = clamp(IDLE_SAMPLES * r->sample_time, MIN_IDLE, MAX_IDLE);
+
+    float window = GATE_SAMPLES * step->grain;
+    float span = window + step->duration;
+    step->decay = window / span;
+    step->gate = GATE * GATE * step->grain * span * span / (window + span);
+    step->jump = 1 / span;
+
+    step->drift = DRIFT * step->duration;
+    step->drift_limit = DRIFT_LIMIT;
+    if (exact) {
+        float memory =
+            fmaxf(EXACT_MEMORY, EXACT_MEMORY_PACKETS * r->sample_time);
+
+        step->drift = fmaxf(step->drift,
+                            step->grain / (memory * memory) * step->duration);
+        step->drift_limit = NEW_VARIANCE;
+    }
+    return exact;
+}
+
+/* Takes every flow through 'step', ranks them and drops the idle ones. */
+static void
+update_flows(struct residual *r, struct loft_residual_step *step,
+             struct loft_ranking *ranking)
+{
+    uint32_t evictions = 0;
+
+    /* Backward, because the last flow takes the place of one that leaves. */
+    for (uint32_t end = r->flows.n; end;) {
+        uint32_t first = (end - 1) / LOFT_FLOW_CHUNK * LOFT_FLOW_CHUNK;
+        struct loft_flow_chunk *chunk =
+            loft_flow_table_chunk(&r->flows, first);
+
+        step->threshold = ranking->threshold;
+        uint32_t n = r->sweep->update(step, chunk, end - first, r->notable);
+        while (n--) {
+            uint32_t i = r->notable[n];
+
+            if (chunk->columns[LOFT_RESIDUAL_SAMPLED].f[i]
+                >= -step->max_idle) {
+                loft_ranking_offer(
+                    ranking, loft_fingerprint(chunk->lo[i], chunk->hi[i]),
+                    score(r, first + i));
+            } else if (evictions++ < MAX_EVICTIONS) {
+                loft_flow_table_remove(&r->flows, first + i);
+            }
+        }
+        end = first;
+    }
+}
+
+static bool
+residual_end_cycle(struct loft_estimator *estimator,
+                   const struct loft_cycle *cycle,
+                   struct loft_ranking *ranking)
+{
+    struct residual *r = residual_cast(estimator);
+    const struct loft_cycle_totals *totals = &cycle->totals;
+    struct loft_residual_step step = {
+        .seed = cycle->plan.seed,
+        .shift = loft_hash_shift(r->n_counters),
+        .duration = 1e-9f * (float) cycle->duration,
+    };
+
+    r->silence =
+        totals->packets || cycle->samples ? 0 : r->silence + cycle->duration;
+    if (r->silence >= EMPTY_AFTER && r->flows.n) {
+        loft_flow_table_clear(&r->flows);
+    }
+
+    /* Counters add nothing to samples of every packet. */
+    bool exact = weigh_samples(r, cycle, &step);
+    if (!exact && r->flows.n && totals->bytes && !totals->lost_bytes) {
+        step.cells = r->cells;
+        weigh_counters(r, cycle, &step);
+    }
+
+    bool busy = (float) totals->packets > BUSY_PPS * step.duration;
+    loft_ranking_start(ranking, busy ? BUSY_THRESHOLD : -INFINITY);
+    ranking->urgent = URGENT_SCORE;
+    update_flows(r, &step, ranking);
+    loft_ranking_finish(ranking);
+
+    estimator->n_flows = r->flows.n;
+    return true;
+}
+
+static uint32_t
+find_flow(const struct residual *r, uint64_t fingerprint)
+{
+    return loft_flow_table_find(&r->flows, fingerprint, fingerprint >> 32);
+}
+
+static void
+residual_observe(struct loft_estimator *estimator,
+                 const struct loft_observation *seen)
+{
+    struct residual *r = residual_cast(estimator);
+    uint32_t flow = find_flow(r, seen->fingerprint);
+
+    if (flow != LOFT_FLOW_NONE) {
+        float *mean = field(r, flow, LOFT_RESIDUAL_MEAN);
+        float *variance = field(r, flow, LOFT_RESIDUAL_VARIANCE);
+        float duration = 1e-9f * (float) seen->duration;
+        float rate = (float) seen->bytes * r->byte_time / duration;
+
+        /* The tally is exact, but may begin or end beside a packet or lump. */
+        float slack = r->lump / duration + rate / LOFT_MAX(seen->packets, 1);
+        float noise = slack * slack;
+        float gain = *variance / (*variance + noise);
+
+        *mean += gain * (rate - *mean);
+        *variance = fmaxf(gain * noise, 1e-9f);
+    }
+}
+
+static void
+residual_forget(struct loft_estimator *estimator, uint64_t fingerprint)
+{
+    struct residual *r = residual_cast(estimator);
+    uint32_t flow = find_flow(r, fingerprint);
+
+    if (flow != LOFT_FLOW_NONE) {
+        loft_flow_table_remove(&r->flows, flow);
+    }
+}
+
+const struct loft_estimator_class loft_estimator_residual = {
+    .name = "residual",
+    .create = residual_create,
+    .destroy = residual_destroy,
+    .add_samples = residual_add_samples,
+    .end_cycle = residual_end_cycle,
+    .observe = residual_observe,
+    .forget = residual_forget,
+};
