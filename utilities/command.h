@@ -18,4 +18,6 @@ struct command {
     int (*run)(const struct command *, int argc, char *argv[]);
 };
 
+extern const struct command simulate_command;
+
 #endif /* command.h */

@@ -8,6 +8,7 @@
 #include "fatal.h"
 
 static const struct command *const commands[] = {
+    &simulate_command,
     NULL,
 };
 

@@ -11,3 +11,28 @@ lib_libloft_a_SOURCES += \
 	lib/loft-residual-avx2.c \
 	lib/loft-residual-avx512.c
 endif
+
+AM_CPPFLAGS += -I$(srcdir)/utilities/simulate
+utilities_libtools_a_SOURCES += \
+	utilities/simulate/crowd.c \
+	utilities/simulate/crowd.h \
+	utilities/simulate/feed.c \
+	utilities/simulate/feed.h \
+	utilities/simulate/report.c \
+	utilities/simulate/report.h \
+	utilities/simulate/rival.c \
+	utilities/simulate/rival.h \
+	utilities/simulate/scenario.h \
+	utilities/simulate/sender.c \
+	utilities/simulate/sender.h \
+	utilities/simulate/simulate.c \
+	utilities/simulate/sketch-amf.c \
+	utilities/simulate/sketch-eardet.c \
+	utilities/simulate/sketch-hashpipe.c \
+	utilities/simulate/sketch-heavykeeper.c \
+	utilities/simulate/sketch.c \
+	utilities/simulate/sketch.h \
+	utilities/simulate/traffic.c \
+	utilities/simulate/traffic.h \
+	utilities/simulate/trial.c \
+	utilities/simulate/trial.h

@@ -1,0 +1,139 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include "report.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "fatal.h"
+#include "json-writer.h"
+
+static int
+compare_delays(const void *a_, const void *b_)
+{
+    uint64_t a = *(const uint64_t *) a_;
+    uint64_t b = *(const uint64_t *) b_;
+
+    return (a > b) - (a < b);
+}
+
+/* Returns the least delay that 'percent' of the runs kept to, 1 to 100, or
+ * TRIAL_TIMED_OUT.  There must be a run. */
+uint64_t
+report_percentile(const struct report *report, unsigned int percent)
+{
+    uint64_t *delays = xcalloc(report->n, sizeof *delays);
+
+    for (size_t i = 0; i < report->n; i++) {
+        delays[i] = report->results[i].delay;
+    }
+    qsort(delays, report->n, sizeof *delays, compare_delays);
+
+    uint64_t delay = delays[(report->n * percent - 1) / 100];
+    free(delays);
+    return delay;
+}
+
+uint64_t
+report_false_bans(const struct report *report)
+{
+    uint64_t n = 0;
+
+    for (size_t i = 0; i < report->n; i++) {
+        n += report->results[i].false_bans;
+    }
+    return n;
+}
+
+static bool
+has_delay(const struct report *report, uint64_t delay)
+{
+    return report->trial->scenario.n_overusers && delay != TRIAL_TIMED_OUT;
+}
+
+static void
+print_delay(const struct report *report, uint64_t delay, FILE *stream)
+{
+    if (has_delay(report, delay)) {
+        fprintf(stream, "%.3f s", 1e-9 * delay);
+    } else if (delay == TRIAL_TIMED_OUT) {
+        fprintf(stream, ">%g s", 1e-9 * report->trial->timeout);
+    } else {
+        fputs("none", stream);
+    }
+}
+
+/* Prints a line for run number 'i'. */
+void
+report_print_run(const struct report *report, size_t i, FILE *stream)
+{
+    const struct trial_result *result = &report->results[i];
+
+    fprintf(stream, "seed %" PRIu64 ": delay ", report->first_seed + i);
+    print_delay(report, result->delay, stream);
+    fprintf(stream,
+            ", bans %" PRIu64 ", false bans %" PRIu64 ", %" PRIu64
+            " packets in %.3f s\n",
+            result->bans, result->false_bans, result->packets,
+            1e-9 * result->duration);
+}
+
+void
+report_print_summary(const struct report *report, FILE *stream)
+{
+    fprintf(stream, "%s, %zu run%s: median ", report->detector, report->n,
+            report->n == 1 ? "" : "s");
+    print_delay(report, report_percentile(report, 50), stream);
+    fputs(", 95th percentile ", stream);
+    print_delay(report, report_percentile(report, 95), stream);
+    fputs(", worst ", stream);
+    print_delay(report, report_percentile(report, 100), stream);
+    fprintf(stream, ", false bans %" PRIu64 "\n", report_false_bans(report));
+}
+
+static void
+write_delay(struct json_writer *w, const struct report *report,
+            const char *name, uint64_t delay)
+{
+    if (has_delay(report, delay)) {
+        jw_seconds(w, name, delay);
+    } else {
+        jw_null(w, name);
+    }
+}
+
+void
+report_print_json(const struct report *report, FILE *stream)
+{
+    const struct trial *trial = report->trial;
+    struct json_writer w = {.stream = stream};
+
+    jw_open_object(&w, NULL);
+    jw_string(&w, "detector", report->detector);
+    jw_uint(&w, "rate_bps", trial->scenario.allowance.rate_bps);
+    jw_uint(&w, "burst_bytes", trial->scenario.allowance.burst);
+    jw_uint(&w, "flows", trial->scenario.n_flows);
+    jw_uint(&w, "overusers", trial->scenario.n_overusers);
+    jw_double(&w, "ratio", trial->scenario.ratio);
+    jw_seconds(&w, "timeout", trial->timeout);
+    write_delay(&w, report, "median", report_percentile(report, 50));
+    write_delay(&w, report, "p95", report_percentile(report, 95));
+    write_delay(&w, report, "worst", report_percentile(report, 100));
+    jw_uint(&w, "false_bans", report_false_bans(report));
+
+    jw_open_array(&w, "runs");
+    for (size_t i = 0; i < report->n; i++) {
+        const struct trial_result *result = &report->results[i];
+
+        jw_open_object(&w, NULL);
+        jw_uint(&w, "seed", report->first_seed + i);
+        write_delay(&w, report, "delay", result->delay);
+        jw_uint(&w, "bans", result->bans);
+        jw_uint(&w, "false_bans", result->false_bans);
+        jw_uint(&w, "packets", result->packets);
+        jw_seconds(&w, "duration", result->duration);
+        jw_close_object(&w);
+    }
+    jw_close_array(&w);
+    jw_close_object(&w);
+}
