@@ -17,6 +17,9 @@ AM_CONDITIONAL([X86_64], [test "$host_cpu" = x86_64])
 PKG_CHECK_MODULES([JEMALLOC], [jemalloc])
 PKG_CHECK_MODULES([CMOCKA], [cmocka])
 PKG_CHECK_MODULES([ZLIB], [zlib])
+PKG_CHECK_MODULES([PCAP], [libpcap])
+PKG_CHECK_MODULES([JANSSON], [jansson])
+PKG_CHECK_MODULES([NCURSES], [ncursesw])
 
 AC_ARG_WITH([ovs-source],
   [AS_HELP_STRING([--with-ovs-source=DIR],

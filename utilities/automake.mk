@@ -2,7 +2,8 @@
 
 # All of ovs-loft but main() is in a library, so that unit tests can link it.
 AM_CPPFLAGS += -I$(srcdir)/utilities
-LIBTOOLS = utilities/libtools.a $(LIBLOFT)
+LIBTOOLS = utilities/libtools.a $(LIBLOFT) \
+	$(PCAP_LIBS) $(ZLIB_LIBS) $(JANSSON_LIBS) $(NCURSES_LIBS)
 
 bin_PROGRAMS += utilities/ovs-loft
 utilities_ovs_loft_SOURCES = utilities/ovs-loft.c
@@ -20,7 +21,51 @@ utilities_libtools_a_SOURCES = \
 	utilities/json-writer.h \
 	utilities/oracle.c \
 	utilities/oracle.h \
+	utilities/plan/bound.c \
+	utilities/plan/bound.h \
+	utilities/plan/command.c \
+	utilities/plan/memory.c \
+	utilities/plan/memory.h \
 	utilities/progress.c \
 	utilities/progress.h \
+	utilities/quote.c \
+	utilities/quote.h \
+	utilities/replay/capture.c \
+	utilities/replay/capture.h \
+	utilities/replay/command.c \
+	utilities/replay/exact.c \
+	utilities/replay/exact.h \
+	utilities/replay/frame.c \
+	utilities/replay/frame.h \
+	utilities/replay/input.c \
+	utilities/replay/input.h \
+	utilities/replay/min-rate.c \
+	utilities/replay/min-rate.h \
+	utilities/replay/pcapng.c \
+	utilities/replay/pcapng.h \
+	utilities/replay/record.h \
+	utilities/replay/replay.c \
+	utilities/replay/replay.h \
+	utilities/replay/report.c \
+	utilities/replay/report.h \
+	utilities/replay/timeline.c \
+	utilities/replay/timeline.h \
+	utilities/replay/trial.c \
+	utilities/replay/trial.h \
 	utilities/utf8.c \
 	utilities/utf8.h
+
+UNIT_TESTS += \
+	tests/unit/test-capture \
+	tests/unit/test-json-writer \
+	tests/unit/test-oracle \
+	tests/unit/test-plan \
+	tests/unit/test-replay \
+	tests/unit/test-replay-frame
+tests_unit_test_capture_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
+tests_unit_test_json_writer_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
+tests_unit_test_oracle_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
+tests_unit_test_plan_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
+tests_unit_test_replay_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
+tests_unit_test_replay_frame_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
+EXTRA_DIST += tests/unit/test-replay-packet.h

@@ -33,6 +33,9 @@ static const struct setting_help {
     {"key", "KEY",
      "what a flow is: 5tuple, src, dst or src-dst, with\n"
      "optional prefix lengths as in src/24/64"},
+    {"action", "ACTION", "drop, police or monitor"},
+    {"exempt-control", "BOOL", "spare ARP and other control traffic"},
+    {"exempt-tunnels", "BOOL", "spare VXLAN, Geneve and GRE"},
     {"ban-time", "TIME", "how long a ban outlasts the overuse"},
     {"counters", "N", "number of counters, a power of 2"},
     {"monitors", "N", "number of flows watched at a time"},

@@ -19,5 +19,7 @@ struct command {
 };
 
 extern const struct command simulate_command;
+extern const struct command plan_command;
+extern const struct command replay_command;
 
 #endif /* command.h */

@@ -9,6 +9,8 @@
 
 static const struct command *const commands[] = {
     &simulate_command,
+    &replay_command,
+    &plan_command,
     NULL,
 };
 

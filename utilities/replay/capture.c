@@ -1,0 +1,218 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include "replay/capture.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <pcap/pcap.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fatal.h"
+#include "replay/pcapng.h"
+
+struct capture {
+    struct input input;
+
+    /* One of these reads it. */
+    struct pcapng *pcapng;
+    pcap_t *pcap;
+
+    struct record model; /* What all of the records from 'pcap' share. */
+};
+
+static bool
+starts_with(const struct input *in, const char *magic)
+{
+    size_t len = strlen(magic);
+
+    return in->head_len >= len && !memcmp(in->head, magic, len);
+}
+
+static bool
+is_text(const struct input *in)
+{
+    for (size_t i = 0; i < in->head_len; i++) {
+        if (!isprint(in->head[i]) && !isspace(in->head[i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Returns false, with 'error' set, if 'in' is a kind of file that people bring
+ * in place of a capture. */
+static bool
+check_kind(const struct input *in, struct loft_error *error)
+{
+    static const struct {
+        const char *magic;
+        const char *name;
+        const char *command;
+    } packers[] = {
+        {"\x28\xb5\x2f\xfd", "zstd", "zstd -dc"},
+        {"\xfd\x37zXZ", "xz", "xz -dc"},
+        {"BZh", "bzip2", "bzip2 -dc"},
+        {"\x04\x22\x4d\x18", "lz4", "lz4 -dc"},
+        {"PK\x03\x04", "zip", "unzip -p"},
+        {"\x1f\x8b", "gzip twice", "gzip -dc"},
+    };
+
+    for (size_t i = 0; i < LOFT_ARRAY_SIZE(packers); i++) {
+        if (starts_with(in, packers[i].magic)) {
+            return loft_error_set(error,
+                                  "this is packed with %s; use \"%s FILE | "
+                                  "ovs-loft replay ... -\"",
+                                  packers[i].name, packers[i].command);
+        }
+    }
+
+    if (in->cut_off) {
+        return loft_error_set(error, "the file is cut off in its header");
+    } else if (!in->head_len) {
+        return loft_error_set(error, "the file is empty");
+    } else if (starts_with(in, "\xff\xfe") || starts_with(in, "\xfe\xff")
+               || starts_with(in, "\xef\xbb\xbf") || is_text(in)) {
+        return loft_error_set(error, "this is text, not a capture; write one "
+                                     "with \"tcpdump -w FILE\"");
+    }
+    return true;
+}
+
+static bool
+open_pcap(struct capture *c, struct loft_error *error)
+{
+    char message[PCAP_ERRBUF_SIZE];
+
+    c->pcap = pcap_fopen_offline_with_tstamp_precision(
+        c->input.stream, PCAP_TSTAMP_PRECISION_NANO, message);
+    if (!c->pcap) {
+        return feof(c->input.stream)
+                   ? loft_error_set(error, "the file is cut off in its header")
+                   : loft_error_set(error, "not a pcap or pcapng capture (%s)",
+                                    message);
+    }
+
+    bool nano = starts_with(&c->input, "\x4d\x3c\xb2\xa1")
+                || starts_with(&c->input, "\xa1\xb2\x3c\x4d");
+    int extension = pcap_datalink_ext(c->pcap);
+    int dlt = pcap_datalink(c->pcap);
+
+    c->model.tick = nano ? 1 : 1000;
+    c->model.link_type = dlt == DLT_RAW ? LINKTYPE_RAW : dlt;
+    c->model.fcs_len =
+        LT_FCS_LENGTH_PRESENT(extension) ? 2 * LT_FCS_LENGTH(extension) : 0;
+    return true;
+}
+
+/* Opens the file called 'name', or standard input if that is "-".  Returns
+ * NULL with 'error' set if that is no capture. */
+struct capture *
+capture_open(const char *name, struct loft_error *error)
+{
+    struct capture *c = xcalloc(1, sizeof *c);
+
+    if (!input_open(&c->input, name, error)) {
+        free(c);
+        return NULL;
+    }
+
+    if (starts_with(&c->input, "\n\r\r\n")) {
+        c->pcapng = pcapng_create(c->input.stream);
+    } else if (!check_kind(&c->input, error) || !open_pcap(c, error)) {
+        capture_close(c);
+        return NULL;
+    }
+    return c;
+}
+
+void
+capture_close(struct capture *c)
+{
+    if (c->pcap) {
+        pcap_close(c->pcap);
+        c->input.stream = NULL;
+    }
+    pcapng_destroy(c->pcapng);
+    input_close(&c->input);
+    free(c);
+}
+
+static enum record_status
+next_pcap(struct capture *c, struct record *record, struct loft_error *error)
+{
+    struct pcap_pkthdr *header;
+    const u_char *data;
+
+    int result = pcap_next_ex(c->pcap, &header, &data);
+    if (result == PCAP_ERROR_BREAK) {
+        return RECORD_END;
+    } else if (result != 1) {
+        loft_error_set(error, "%s", pcap_geterr(c->pcap));
+        return feof(c->input.stream) ? RECORD_CUT_OFF : RECORD_ERROR;
+    }
+
+    *record = c->model;
+    record->data = data;
+    record->captured = header->caplen;
+    record->len = header->len;
+
+    /* The file's seconds are unsigned, but libpcap extends their sign. */
+    record->stamp =
+        (uint32_t) header->ts.tv_sec * LOFT_SEC + header->ts.tv_usec;
+    return RECORD_OK;
+}
+
+/* Reads the next frame into 'record'.  Sets 'error' for RECORD_ERROR. */
+enum record_status
+capture_next(struct capture *c, struct record *record,
+             struct loft_error *error)
+{
+    enum record_status status = c->pcap
+                                    ? next_pcap(c, record, error)
+                                    : pcapng_next(c->pcapng, record, error);
+
+    if (status == RECORD_OK && record->captured > record->len) {
+        loft_error_set(error,
+                       "a packet of %" PRIu32 " bytes has %" PRIu32
+                       " captured bytes",
+                       record->len, record->captured);
+        return RECORD_ERROR;
+    } else if (status != RECORD_OK && c->input.failed) {
+        *error = c->input.error;
+        return RECORD_ERROR;
+    }
+    return status == RECORD_END && c->input.cut_off ? RECORD_CUT_OFF : status;
+}
+
+const struct input *
+capture_input(const struct capture *c)
+{
+    return &c->input;
+}
+
+/* If the format of 'c' has one link type for the whole file, stores that in
+ * '*link_type' and returns true. */
+bool
+capture_link_type(const struct capture *c, uint32_t *link_type)
+{
+    *link_type = c->model.link_type;
+    return c->pcap != NULL;
+}
+
+/* Returns text such as "253 (NETLINK, Linux netlink)". */
+struct link_type_name
+capture_link_type_name(uint32_t link_type)
+{
+    const char *name = pcap_datalink_val_to_name(link_type);
+    const char *description = pcap_datalink_val_to_description(link_type);
+    struct link_type_name text;
+
+    if (name && description) {
+        snprintf(text.s, sizeof text.s, "%" PRIu32 " (%s, %s)", link_type,
+                 name, description);
+    } else {
+        snprintf(text.s, sizeof text.s, "%" PRIu32, link_type);
+    }
+    return text;
+}

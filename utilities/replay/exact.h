@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef REPLAY_EXACT_H
+#define REPLAY_EXACT_H 1
+
+/* What "replay --exact" finds: every flow that overuses, and the smallest
+ * allowances under which none does.  Memory grows with the number of flows. */
+
+#include "oracle.h"
+#include "replay/min-rate.h"
+#include "replay/timeline.h"
+
+/* A flow that overuses. */
+struct overuser {
+    size_t flow;      /* An index into the oracle's entries. */
+    uint64_t elapsed; /* At its first violation. */
+};
+
+struct exact {
+    struct oracle oracle;
+
+    struct overuser *overusers; /* In order of first violation. */
+    size_t n_overusers;
+
+    /* The smallest burst at the given rate, and the flow that needs it. */
+    uint64_t min_burst;
+    size_t min_burst_flow;
+
+    /* The smallest rate at the given burst, and the flow that needs it. */
+    struct min_rate min_rate;
+    size_t min_rate_flow;
+
+    /* For as many flows as 'room'. */
+    struct min_rate_flow *hulls;
+    size_t room;
+};
+
+struct exact *exact_create(const struct loft_allowance *);
+void exact_destroy(struct exact *);
+void exact_add(struct exact *, const struct packet *);
+bool exact_overuses(const struct exact *, const struct loft_key *);
+
+#endif /* replay/exact.h */

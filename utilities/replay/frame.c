@@ -1,0 +1,239 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include "replay/frame.h"
+
+#include <netinet/in.h>
+
+#include "loft-policy.h"
+
+#define ETH_HEADER_LEN 14
+#define ETH_TYPE_OFS 12
+#define VLAN_HEADER_LEN 4
+#define SNAP_HEADER_LEN 8
+#define MPLS_HEADER_LEN 4
+#define IPV4_HEADER_LEN 20
+#define IPV6_HEADER_LEN 40
+
+/* A frame that is longer than this has no padding, even with two tags. */
+#define MAX_PADDED_LEN 68
+
+/* How much of a frame is kept when its headers have to be rewritten. */
+#define COPY_LEN 2048
+
+/* An Ethernet frame without FCS. */
+struct frame {
+    const uint8_t *data;
+    size_t captured;
+    size_t len;
+    uint8_t copy[COPY_LEN];
+};
+
+#define TYPE_FROM_IP_VERSION (-1)
+#define TYPE_FROM_FAMILY (-2)
+
+static const struct link {
+    uint32_t link_type;
+    uint32_t header_len;
+    int type_ofs; /* Of the Ethernet type, or TYPE_FROM_*. */
+} links[] = {
+    {LINKTYPE_ETHERNET, ETH_HEADER_LEN, ETH_TYPE_OFS},
+    {LINKTYPE_LINUX_SLL, 16, 14},
+    {LINKTYPE_LINUX_SLL2, 20, 0},
+    {LINKTYPE_RAW, 0, TYPE_FROM_IP_VERSION},
+    {LINKTYPE_RAW_OLD, 0, TYPE_FROM_IP_VERSION},
+    {LINKTYPE_IPV4, 0, TYPE_FROM_IP_VERSION},
+    {LINKTYPE_IPV6, 0, TYPE_FROM_IP_VERSION},
+    {LINKTYPE_NULL, 4, TYPE_FROM_FAMILY},
+    {LINKTYPE_LOOP, 4, TYPE_FROM_FAMILY},
+};
+
+static const struct link *
+find_link(uint32_t link_type)
+{
+    for (size_t i = 0; i < LOFT_ARRAY_SIZE(links); i++) {
+        if (links[i].link_type == link_type) {
+            return &links[i];
+        }
+    }
+    return NULL;
+}
+
+bool
+frame_link_is_known(uint32_t link_type)
+{
+    return find_link(link_type) != NULL;
+}
+
+static uint16_t
+get_be16(const uint8_t *p)
+{
+    return p[0] << 8 | p[1];
+}
+
+static void
+put_be16(uint8_t *p, uint16_t x)
+{
+    p[0] = x >> 8;
+    p[1] = x;
+}
+
+/* Returns the Ethernet type of the packet in 'data', or 0 if it has none. */
+static uint16_t
+find_eth_type(const struct link *link, const uint8_t *data)
+{
+    if (link->type_ofs == TYPE_FROM_IP_VERSION) {
+        return data[0] >> 4 == 4   ? LOFT_ETH_TYPE_IPV4
+               : data[0] >> 4 == 6 ? LOFT_ETH_TYPE_IPV6
+                                   : 0;
+    } else if (link->type_ofs == TYPE_FROM_FAMILY) {
+        /* In either byte order.  Systems do not agree on AF_INET6. */
+        switch (data[0] | data[3]) {
+        case 2:
+            return LOFT_ETH_TYPE_IPV4;
+        case 10:
+        case 23:
+        case 24:
+        case 28:
+        case 30:
+            return LOFT_ETH_TYPE_IPV6;
+        default:
+            return 0;
+        }
+    }
+    return get_be16(&data[link->type_ofs]);
+}
+
+/* Replaces the header of 'link' in 'f' by an Ethernet header. */
+static void
+make_ethernet(struct frame *f, const struct link *link)
+{
+    size_t n =
+        LOFT_MIN(f->captured - link->header_len, COPY_LEN - ETH_HEADER_LEN);
+
+    memset(f->copy, 0, ETH_TYPE_OFS);
+    put_be16(&f->copy[ETH_TYPE_OFS], find_eth_type(link, f->data));
+    memcpy(&f->copy[ETH_HEADER_LEN], &f->data[link->header_len], n);
+    f->data = f->copy;
+    f->captured = ETH_HEADER_LEN + n;
+    f->len = ETH_HEADER_LEN + (f->len - link->header_len);
+}
+
+/* Returns where the headers that gave 'key' its Ethernet type end in 'f'. */
+static size_t
+l3_offset(const struct frame *f, const struct loft_key *key)
+{
+    size_t ofs =
+        ETH_HEADER_LEN + VLAN_HEADER_LEN * (!!key->vlans[0] + !!key->vlans[1]);
+
+    return get_be16(&f->data[ofs - 2]) == ntohs(key->dl_type)
+               ? ofs
+               : ofs + SNAP_HEADER_LEN;
+}
+
+/* BIG TCP, and segmentation offload on some systems, leave 0 for the length in
+ * the IP header at 'l3'.  If that is so in 'f', makes it a packet that can be
+ * parsed, which may be shorter, and returns true. */
+static bool
+mend_ip_length(struct frame *f, size_t l3, bool ipv6)
+{
+    size_t field = l3 + (ipv6 ? 4 : 2);
+    size_t start = l3 + (ipv6 ? IPV6_HEADER_LEN : 0);
+
+    if (field + 2 > f->captured || get_be16(&f->data[field])
+        || f->len <= LOFT_MAX(start, MAX_PADDED_LEN)) {
+        return false;
+    }
+
+    f->len = LOFT_MIN(f->len, start + UINT16_MAX);
+    f->captured = LOFT_MIN(f->captured, COPY_LEN);
+    memmove(f->copy, f->data, f->captured);
+    f->data = f->copy;
+    put_be16(&f->copy[field], f->len - start);
+    return true;
+}
+
+/* Returns true if the parser had all that it needed of 'f' for the fields of
+ * 'key' that 'spec' keeps. */
+static bool
+key_is_whole(const struct frame *f, size_t l3, const struct loft_key *key,
+             const struct loft_key_spec *spec)
+{
+    enum loft_family family = loft_key_family(key);
+    bool ipv6 = family == LOFT_FAMILY_IPV6;
+
+    if (f->captured == f->len) {
+        return true;
+    } else if (family == LOFT_FAMILY_OTHER) {
+        return f->captured >= l3 + MPLS_HEADER_LEN;
+    } else if (f->captured < l3 + (ipv6 ? IPV6_HEADER_LEN : IPV4_HEADER_LEN)) {
+        return false;
+    } else if (spec->fields != LOFT_KEY_5TUPLE || key->tp_src || key->tp_dst
+               || key->flags & LOFT_KEY_F_FRAGMENT) {
+        return true;
+    } else if (!loft_key_has_ports(key)) {
+        return !ipv6 || key->nw_proto;
+    } else if (ipv6 && f->data[l3 + 6] != key->nw_proto) {
+        return false;
+    }
+
+    /* The ports are 0.  They may really be.  For TCP, the parser also reads
+     * the header's length. */
+    size_t l4 = l3 + (ipv6 ? IPV6_HEADER_LEN : (f->data[l3] & 0xf) * 4);
+    return f->captured >= l4 + (key->nw_proto == IPPROTO_TCP ? 13 : 4);
+}
+
+/* Tells what 'record' is.  If it has them, stores its key under 'config' and
+ * the bytes to charge for it on a link with 'mtu'. */
+enum frame_kind
+frame_decode(const struct record *record, const struct loft_config *config,
+             uint32_t mtu, struct loft_key *key, uint32_t *size)
+{
+    const struct link *link = find_link(record->link_type);
+    if (!link) {
+        return FRAME_UNKNOWN_LINK;
+    }
+
+    bool ethernet = link->link_type == LINKTYPE_ETHERNET;
+    struct frame f;
+
+    f.data = record->data;
+    f.len = LOFT_MIN(loft_sat_sub(record->len, record->fcs_len),
+                     INT32_MAX - ETH_HEADER_LEN);
+    f.captured = LOFT_MIN(record->captured, f.len);
+    if (f.captured <= link->header_len) {
+        return f.captured < f.len ? FRAME_SNAPPED : FRAME_NO_ADDRESSES;
+    } else if (!ethernet) {
+        make_ethernet(&f, link);
+    }
+
+    const struct loft_key_spec *spec = &config->spec;
+    uint32_t len = f.len;
+    struct loft_packet packet;
+    uint8_t class_id;
+
+    loft_packet_from_frame(&packet, spec->vlan_limit, f.data, f.captured,
+                           f.len);
+
+    enum loft_family family = loft_key_family(&packet.key);
+    size_t l3 = l3_offset(&f, &packet.key);
+    if (family == LOFT_FAMILY_OTHER) {
+        if (!ethernet) {
+            return FRAME_NO_ADDRESSES;
+        }
+    } else if (mend_ip_length(&f, l3, family == LOFT_FAMILY_IPV6)) {
+        loft_packet_from_frame(&packet, spec->vlan_limit, f.data, f.captured,
+                               f.len);
+    }
+
+    if (!key_is_whole(&f, l3, &packet.key, spec)) {
+        return FRAME_SNAPPED;
+    } else if (loft_policy_exempts_packet(config, &packet, &class_id)) {
+        return FRAME_EXEMPT;
+    }
+
+    *key = packet.key;
+    loft_key_apply_spec(key, spec);
+    *size = loft_segmented_size(len, packet.tcp_headers,
+                                loft_sat_sub(l3 + mtu, packet.tcp_headers));
+    return *size > len ? FRAME_SUPER : FRAME_PLAIN;
+}

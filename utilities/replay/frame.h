@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef REPLAY_FRAME_H
+#define REPLAY_FRAME_H 1
+
+/* From a captured frame to what a switch would have made of it.
+ *
+ * A packet without an Ethernet header is charged as if it had one.  A frame
+ * whose flow cannot be told gets no key, because a guess could add innocent
+ * flows together. */
+
+#include "loft-config.h"
+#include "replay/record.h"
+
+enum frame_kind {
+    /* These have a key and a size. */
+    FRAME_PLAIN,
+    FRAME_SUPER, /* Charged as the several frames that it stands for. */
+
+    /* These do not. */
+    FRAME_EXEMPT,
+    FRAME_SNAPPED,      /* The capture lacks part of its key. */
+    FRAME_NO_ADDRESSES, /* Neither Ethernet nor IP. */
+    FRAME_UNKNOWN_LINK,
+
+    FRAME_N_KINDS
+};
+
+bool frame_link_is_known(uint32_t link_type);
+enum frame_kind frame_decode(const struct record *, const struct loft_config *,
+                             uint32_t mtu, struct loft_key *, uint32_t *size);
+
+#endif /* replay/frame.h */
