@@ -218,9 +218,9 @@ static void
 test_pcapng(void **state LOFT_UNUSED)
 {
     static const struct record expected[] = {
-        {NULL, 61, 100, 4, LINKTYPE_ETHERNET, 0, 5000000001000, 1000},
-        {NULL, 61, 200, 0, LINKTYPE_LINUX_SLL2, 1, 100500000000, 976563},
-        {NULL, 61, 300, 0, LINKTYPE_RAW, 0, 7, 1},
+        {NULL, 61, 100, 4, LINKTYPE_ETHERNET, 0, 1000, 5000000001000},
+        {NULL, 61, 200, 0, LINKTYPE_LINUX_SLL2, 1, 976563, 100500000000},
+        {NULL, 61, 300, 0, LINKTYPE_RAW, 0, 1, 7},
     };
     size_t ends[3];
 
@@ -236,6 +236,23 @@ test_pcapng(void **state LOFT_UNUSED)
         assert_int_equal(records[i].stamp, expected[i].stamp);
         assert_int_equal(records[i].tick, expected[i].tick);
     }
+}
+
+static void
+test_files_end_to_end(void **state LOFT_UNUSED)
+{
+    size_t ends[3];
+
+    make_pcap(true, false, ends);
+    memcpy(&file[ends[2]], file, ends[2]);
+    file_len *= 2;
+    assert_int_equal(read_file(file_len), RECORD_END);
+    assert_int_equal(n_records, 6);
+    assert_int_equal(records[3].stamp, records[0].stamp);
+
+    file[ends[2] + 23] = LINKTYPE_ETHERNET;
+    check_refusal("mergecap");
+    assert_int_equal(n_records, 3);
 }
 
 static void
@@ -410,6 +427,7 @@ main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_pcap),
         cmocka_unit_test(test_pcapng),
+        cmocka_unit_test(test_files_end_to_end),
         cmocka_unit_test(test_cut_off),
         cmocka_unit_test(test_damage_is_named),
         cmocka_unit_test(test_other_files_are_named),

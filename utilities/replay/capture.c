@@ -2,6 +2,7 @@
 
 #include "replay/capture.h"
 
+#include <byteswap.h>
 #include <ctype.h>
 #include <inttypes.h>
 #include <pcap/pcap.h>
@@ -10,6 +11,10 @@
 
 #include "fatal.h"
 #include "replay/pcapng.h"
+
+#define PCAP_MAGIC 0xa1b2c3d4
+#define PCAP_MAGIC_NANO 0xa1b23c4d
+#define PCAP_LINK_TYPE_OFS 20
 
 struct capture {
     struct input input;
@@ -138,13 +143,54 @@ capture_close(struct capture *c)
     free(c);
 }
 
+/* Returns true if what libpcap took for 'header' is the start of another
+ * file's header, as in the output of "zcat *.pcap.gz". */
+static bool
+starts_another_file(const struct pcap_pkthdr *header)
+{
+    uint32_t magic = header->ts.tv_sec;
+
+    return !header->len
+           && (magic == PCAP_MAGIC || magic == PCAP_MAGIC_NANO
+               || magic == bswap_32(PCAP_MAGIC)
+               || magic == bswap_32(PCAP_MAGIC_NANO));
+}
+
+/* Reads the rest of such a header, which must be like the first. */
+static enum record_status
+skip_file_header(struct capture *c, const struct pcap_pkthdr *header,
+                 struct loft_error *error)
+{
+    uint32_t magic = c->model.tick == 1 ? PCAP_MAGIC_NANO : PCAP_MAGIC;
+    const uint8_t *link_type = &c->input.head[PCAP_LINK_TYPE_OFS];
+    uint8_t rest[8];
+
+    if (fread(rest, sizeof rest, 1, c->input.stream) != 1) {
+        return RECORD_CUT_OFF;
+    } else if ((uint32_t) header->ts.tv_sec != magic
+               || memcmp(&rest[4], link_type, 4) != 0) {
+        loft_error_set(error, "a pcap file of another kind begins here; join "
+                              "the files with mergecap");
+        return RECORD_ERROR;
+    }
+    return RECORD_OK;
+}
+
 static enum record_status
 next_pcap(struct capture *c, struct record *record, struct loft_error *error)
 {
     struct pcap_pkthdr *header;
     const u_char *data;
+    int result;
 
-    int result = pcap_next_ex(c->pcap, &header, &data);
+    while ((result = pcap_next_ex(c->pcap, &header, &data)) == 1
+           && starts_another_file(header)) {
+        enum record_status status = skip_file_header(c, header, error);
+
+        if (status != RECORD_OK) {
+            return status;
+        }
+    }
     if (result == PCAP_ERROR_BREAK) {
         return RECORD_END;
     } else if (result != 1) {

@@ -160,18 +160,18 @@ key_is_whole(const struct frame *f, size_t l3, const struct loft_key *key,
 {
     enum loft_family family = loft_key_family(key);
     bool ipv6 = family == LOFT_FAMILY_IPV6;
+    bool has_addresses =
+        f->captured >= l3 + (ipv6 ? IPV6_HEADER_LEN : IPV4_HEADER_LEN);
 
     if (f->captured == f->len) {
         return true;
     } else if (family == LOFT_FAMILY_OTHER) {
         return f->captured >= l3 + MPLS_HEADER_LEN;
-    } else if (f->captured < l3 + (ipv6 ? IPV6_HEADER_LEN : IPV4_HEADER_LEN)) {
-        return false;
     } else if (spec->fields != LOFT_KEY_5TUPLE || key->tp_src || key->tp_dst
                || key->flags & LOFT_KEY_F_FRAGMENT) {
-        return true;
+        return has_addresses;
     } else if (!loft_key_has_ports(key)) {
-        return !ipv6 || key->nw_proto;
+        return has_addresses && (!ipv6 || key->nw_proto);
     } else if (ipv6 && f->data[l3 + 6] != key->nw_proto) {
         return false;
     }

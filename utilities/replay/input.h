@@ -10,7 +10,7 @@
 
 #include "loft-error.h"
 
-#define INPUT_HEAD_LEN 16
+#define INPUT_HEAD_LEN 24
 
 struct input {
     FILE *stream;

@@ -29,8 +29,8 @@ struct record {
     uint32_t link_type;
     uint32_t interface;
 
-    uint64_t stamp; /* Nanoseconds, modulo 2**64. */
     uint32_t tick;  /* The stamp's resolution in nanoseconds, at least 1. */
+    uint64_t stamp; /* Nanoseconds, modulo 2**64. */
 };
 
 enum record_status {
