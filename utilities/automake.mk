@@ -10,6 +10,10 @@ utilities_ovs_loft_SOURCES = utilities/ovs-loft.c
 utilities_ovs_loft_LDADD = $(LIBTOOLS)
 dist_man_MANS += utilities/ovs-loft.1
 
+# bash-completion loads the file that has the program's name.
+bashcompdir = $(datadir)/bash-completion/completions
+dist_bashcomp_DATA = utilities/completions/ovs-loft
+
 noinst_LIBRARIES += utilities/libtools.a
 utilities_libtools_a_SOURCES = \
 	utilities/cli.c \
@@ -19,6 +23,16 @@ utilities_libtools_a_SOURCES = \
 	utilities/fatal.h \
 	utilities/json-writer.c \
 	utilities/json-writer.h \
+	utilities/live/appctl.c \
+	utilities/live/appctl.h \
+	utilities/live/board.c \
+	utilities/live/board.h \
+	utilities/live/brief.c \
+	utilities/live/brief.h \
+	utilities/live/events.c \
+	utilities/live/screen.c \
+	utilities/live/screen.h \
+	utilities/live/top.c \
 	utilities/oracle.c \
 	utilities/oracle.h \
 	utilities/plan/bound.c \
@@ -58,12 +72,14 @@ utilities_libtools_a_SOURCES = \
 UNIT_TESTS += \
 	tests/unit/test-capture \
 	tests/unit/test-json-writer \
+	tests/unit/test-live-brief \
 	tests/unit/test-oracle \
 	tests/unit/test-plan \
 	tests/unit/test-replay \
 	tests/unit/test-replay-frame
 tests_unit_test_capture_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
 tests_unit_test_json_writer_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
+tests_unit_test_live_brief_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
 tests_unit_test_oracle_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
 tests_unit_test_plan_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
 tests_unit_test_replay_LDADD = $(LIBTOOLS) $(UNIT_LIBS)

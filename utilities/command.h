@@ -18,8 +18,10 @@ struct command {
     int (*run)(const struct command *, int argc, char *argv[]);
 };
 
-extern const struct command simulate_command;
+extern const struct command events_command;
 extern const struct command plan_command;
 extern const struct command replay_command;
+extern const struct command simulate_command;
+extern const struct command top_command;
 
 #endif /* command.h */

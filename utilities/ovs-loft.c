@@ -8,10 +8,8 @@
 #include "fatal.h"
 
 static const struct command *const commands[] = {
-    &simulate_command,
-    &replay_command,
-    &plan_command,
-    NULL,
+    &replay_command, &plan_command,     &top_command,
+    &events_command, &simulate_command, NULL,
 };
 
 static void
