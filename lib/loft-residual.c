@@ -27,10 +27,11 @@
 #define DRIFT 0.0064f
 #define DRIFT_LIMIT 0.01f
 
-/* When every packet is sampled, evidence lasts no longer than this many
- * seconds or this many packets at the allowed rate, whichever is more. */
+/* When every packet is sampled, evidence lasts no longer than the longest of
+ * so many seconds, packets and lumps at the allowed rate. */
 #define EXACT_MEMORY 0.5f
 #define EXACT_MEMORY_PACKETS 6
+#define EXACT_MEMORY_LUMPS 16
 
 /* A residual counts for at most this many standard deviations, so that one
  * large flow does not incriminate those that share its counter. */
@@ -41,9 +42,17 @@
 #define GATE 4.5f
 #define GATE_SAMPLES 12
 
-/* A conforming flow may come in lumps.  They are taken to be this share of the
- * burst, or of one second's traffic if that is less. */
-#define LUMP_SHARE (1.0f / 16)
+/* A conforming flow may come in lumps, as TCP does.  Their size is measured on
+ * SURVEY_FLOWS in each cycle, leaving out those far from the allowed rate, and
+ * averaged over SURVEY_TIME seconds.  It is
+ * kept between these shares of the burst, or of one second's traffic if that
+ * is less. */
+#define SURVEY_FLOWS 1024
+#define SURVEY_TIME 1.0f
+#define SURVEY_MIN_MEAN 0.25f
+#define SURVEY_MAX_MEAN 4.0f
+#define MIN_LUMP (1.0f / 16)
+#define MAX_LUMP 0.5f
 
 /* A flow is dropped when the allowed rate would have yielded IDLE_SAMPLES
  * since its last, within these bounds in seconds. */
@@ -73,7 +82,12 @@ struct residual {
     struct loft_random random;
 
     float byte_time; /* Seconds for one byte at the allowed rate. */
+    float burst;     /* The allowed burst, up to one second's worth. */
+
     float lump;
+    uint32_t next_survey;
+    float survey_squares; /* Decaying sums over the surveyed flows. */
+    float survey_means;
 
     struct loft_residual_cell *cells;
     uint32_t n_counters;
@@ -155,7 +169,8 @@ residual_create(const struct loft_config *config, struct loft_heap *heap,
     r->sweep = loft_residual_sweep_for(config->kernel);
     r->random.state = seed;
     r->byte_time = 8 / (float) config->allowance.rate_bps;
-    r->lump = LUMP_SHARE * fminf(config->allowance.burst * r->byte_time, 1);
+    r->burst = fminf(config->allowance.burst * r->byte_time, 1);
+    r->lump = MIN_LUMP * r->burst;
     r->n_counters = config->n_counters;
     r->noise = 1;
     r->cells = loft_heap_alloc(heap, r->n_counters, sizeof *r->cells);
@@ -302,7 +317,8 @@ weigh_samples(struct residual *r, const struct loft_cycle *cycle,
     step->drift_limit = DRIFT_LIMIT;
     if (exact) {
         float memory =
-            fmaxf(EXACT_MEMORY, EXACT_MEMORY_PACKETS * r->sample_time);
+            fmaxf(fmaxf(EXACT_MEMORY, EXACT_MEMORY_PACKETS * r->sample_time),
+                  EXACT_MEMORY_LUMPS * (r->lump - MIN_LUMP * r->burst));
 
         step->drift = fmaxf(step->drift,
                             step->grain / (memory * memory) * step->duration);
@@ -342,6 +358,43 @@ update_flows(struct residual *r, struct loft_residual_step *step,
     }
 }
 
+/* Adjusts the size of a lump to the surprises of some flows after 'step'. */
+static void
+survey_lumps(struct residual *r, const struct loft_residual_step *step)
+{
+    float squares = 0, means = 0;
+
+    for (uint32_t i = LOFT_MIN(r->flows.n, SURVEY_FLOWS); i > 0; i--) {
+        uint32_t flow = r->next_survey < r->flows.n ? r->next_survey : 0;
+        float surprise = *field(r, flow, LOFT_RESIDUAL_SURPRISE);
+        float mean = *field(r, flow, LOFT_RESIDUAL_MEAN);
+        float variance = *field(r, flow, LOFT_RESIDUAL_VARIANCE);
+
+        if (mean > SURVEY_MIN_MEAN && mean < SURVEY_MAX_MEAN) {
+            /* An uncertain mean follows the samples, and so takes away from
+             * the surprise. */
+            float follows = GATE_SAMPLES * variance / LOFT_MIN(mean, 1);
+
+            squares += surprise * surprise;
+            means += mean / (1 + follows);
+        }
+        r->next_survey = flow + 1;
+    }
+    if (!means) {
+        return;
+    }
+
+    float decay = SURVEY_TIME / (SURVEY_TIME + step->duration);
+    r->survey_squares = r->survey_squares * decay + squares;
+    r->survey_means = r->survey_means * decay + means;
+
+    /* The gate is GATE standard deviations of a surprise, given the grain. */
+    float expected = r->survey_means * step->gate / (GATE * GATE);
+    float grain = step->grain * sqrtf(r->survey_squares / expected);
+    r->lump = clamp(grain - r->sample_time, MIN_LUMP * r->burst,
+                    MAX_LUMP * r->burst);
+}
+
 static bool
 residual_end_cycle(struct loft_estimator *estimator,
                    const struct loft_cycle *cycle,
@@ -373,6 +426,7 @@ residual_end_cycle(struct loft_estimator *estimator,
     ranking->urgent = URGENT_SCORE;
     update_flows(r, &step, ranking);
     loft_ranking_finish(ranking);
+    survey_lumps(r, &step);
 
     estimator->n_flows = r->flows.n;
     return true;
