@@ -138,6 +138,66 @@ loft_flow_table_find(const struct loft_flow_table *table, uint32_t lo,
     return LOFT_FLOW_NONE;
 }
 
+/* Returns the flow that most likely has the given fingerprint, from the first
+ * few entries where it could be.  The answer is a valid flow if there is any.
+ *
+ * How far a search goes cannot be predicted, so this does not branch. */
+static inline uint32_t
+guess(const struct loft_flow_table *table, uint32_t lo, uint32_t hi)
+{
+    typedef uint32_t four
+        __attribute__((vector_size(16), aligned(4), may_alias));
+    uint32_t start = LOFT_MIN(hi >> table->index_shift, index_mask(table) - 3);
+    four entries = *(const four *) &table->index[start];
+
+    entries &= (four) (((entries ^ lo) & ~FLOW_MASK) == 0);
+
+    uint32_t flow =
+        entry_flow(entries[0] | entries[1] | entries[2] | entries[3]);
+    return LOFT_MIN(flow, table->n - 1);
+}
+
+/* Stores in 'flows' what loft_flow_table_find() returns for each of 'n'
+ * 'samples', and starts to fetch those flows' values in 'column'.  This is
+ * faster than one call for each, as cache misses overlap. */
+void
+loft_flow_table_find_batch(const struct loft_flow_table *restrict table,
+                           const struct loft_sample *restrict samples,
+                           size_t n, int column, uint32_t *restrict flows)
+{
+    if (!table->n) {
+        for (size_t i = 0; i < n; i++) {
+            flows[i] = LOFT_FLOW_NONE;
+        }
+        return;
+    }
+
+    for (size_t i = 0; i < n; i++) {
+        loft_flow_table_prefetch(table, samples[i].hi);
+    }
+    for (size_t i = 0; i < n; i++) {
+        flows[i] = guess(table, samples[i].lo, samples[i].hi);
+    }
+    for (size_t i = 0; i < n; i++) {
+        uint32_t flow = flows[i];
+        const struct loft_flow_chunk *c = loft_flow_table_chunk(table, flow);
+
+        __builtin_prefetch(&c->lo[flow % LOFT_FLOW_CHUNK]);
+        __builtin_prefetch(&c->hi[flow % LOFT_FLOW_CHUNK]);
+        __builtin_prefetch(&c->columns[column].u[flow % LOFT_FLOW_CHUNK], 1);
+    }
+    for (size_t i = 0; i < n; i++) {
+        const struct loft_flow_chunk *c =
+            loft_flow_table_chunk(table, flows[i]);
+        uint32_t lo = samples[i].lo, hi = samples[i].hi;
+
+        if (LOFT_UNLIKELY(c->lo[flows[i] % LOFT_FLOW_CHUNK] != lo
+                          || c->hi[flows[i] % LOFT_FLOW_CHUNK] != hi)) {
+            flows[i] = loft_flow_table_find(table, lo, hi);
+        }
+    }
+}
+
 /* Adds a flow that 'table' does not have, and returns its number.  Returns
  * LOFT_FLOW_NONE if the table is at its limit or there is no memory. */
 uint32_t

@@ -13,7 +13,7 @@
  * Only one thread at a time may use a table. */
 
 #include "loft-heap.h"
-#include "loft-util.h"
+#include "loft-source.h"
 
 #define LOFT_FLOW_CHUNK 4096
 #define LOFT_FLOW_COLUMNS 4
@@ -50,6 +50,9 @@ void loft_flow_table_clear(struct loft_flow_table *);
 
 uint32_t loft_flow_table_find(const struct loft_flow_table *, uint32_t lo,
                               uint32_t hi);
+void loft_flow_table_find_batch(const struct loft_flow_table *,
+                                const struct loft_sample *, size_t n,
+                                int column, uint32_t *flows);
 uint32_t loft_flow_table_add(struct loft_flow_table *, uint32_t lo,
                              uint32_t hi);
 void loft_flow_table_remove(struct loft_flow_table *, uint32_t flow);

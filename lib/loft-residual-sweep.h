@@ -36,7 +36,7 @@ struct loft_residual_cell {
     float variance;
 };
 
-/* What is the same for all flows in one minor cycle. */
+/* What the flows have in common in one minor cycle. */
 struct loft_residual_step {
     struct loft_residual_cell *cells; /* NULL to leave the counters out. */
     struct loft_seed seed;
@@ -57,7 +57,10 @@ struct loft_residual_step {
     float jump;
 
     float max_idle;
-    float threshold; /* The score to beat. */
+
+    /* These change from chunk to chunk. */
+    float threshold;                    /* The score to beat. */
+    const struct loft_flow_chunk *next; /* The one to prefetch.  Not NULL. */
 };
 
 struct loft_residual_sweep {

@@ -21,7 +21,11 @@
 #define MIN_VARIANCE 1e-9f
 
 /* How many flows have their counters worked out at a time. */
-#define BLOCK 256
+#define BLOCK 128
+
+/* How many flows share a cache line, and how far ahead they are fetched. */
+#define LINE 16
+#define AHEAD 256
 
 PRIMITIVE fvec
 splat(float x)
@@ -50,13 +54,38 @@ find_counters(const struct loft_residual_step *step,
     }
 }
 
+/* Starts to fetch the cache line AHEAD flows after 'i' in the fingerprints and
+ * the first 'n_columns'.  The CPU's own prefetcher stops at each page. */
+PRIMITIVE void
+fetch_ahead(const struct loft_flow_chunk *chunk,
+            const struct loft_flow_chunk *next, uint32_t i, int n_columns)
+{
+    i += AHEAD;
+    chunk = i < LOFT_FLOW_CHUNK ? chunk : next;
+    i %= LOFT_FLOW_CHUNK;
+
+    __builtin_prefetch(&chunk->lo[i]);
+    __builtin_prefetch(&chunk->hi[i]);
+#pragma GCC unroll 4
+    for (int k = 0; k < n_columns; k++) {
+        __builtin_prefetch(&chunk->columns[k].f[i]);
+    }
+}
+
+PRIMITIVE void
+add_to_cell(struct loft_residual_cell *cell,
+            const struct loft_flow_chunk *chunk, size_t i)
+{
+    typedef float pair __attribute__((vector_size(8), aligned(4), may_alias));
+
+    *(pair *) cell += (pair){chunk->columns[LOFT_RESIDUAL_MEAN].f[i],
+                             chunk->columns[LOFT_RESIDUAL_VARIANCE].f[i]};
+}
+
 static TARGET void
 sweep_predict(const struct loft_residual_step *step_,
               const struct loft_flow_chunk *chunk, uint32_t n)
 {
-    typedef float pair __attribute__((vector_size(8), aligned(4), may_alias));
-    const float *means = chunk->columns[LOFT_RESIDUAL_MEAN].f;
-    const float *variances = chunk->columns[LOFT_RESIDUAL_VARIANCE].f;
     const struct loft_residual_step step = *step_;
 
     for (uint32_t first = 0; first < n; first += BLOCK) {
@@ -64,10 +93,16 @@ sweep_predict(const struct loft_residual_step *step_,
         size_t len = LOFT_MIN(n - first, BLOCK);
 
         find_counters(&step, chunk, first, indexes);
-#pragma GCC unroll 4
-        for (size_t i = 0; i < len; i++) {
-            *(pair *) &step.cells[indexes[i]] +=
-                (pair){means[first + i], variances[first + i]};
+        size_t i = 0;
+        for (; i + LINE <= len; i += LINE) {
+            fetch_ahead(chunk, step.next, first + i, 2);
+#pragma GCC unroll 16
+            for (size_t j = 0; j < LINE; j++) {
+                add_to_cell(&step.cells[indexes[i + j]], chunk, first + i + j);
+            }
+        }
+        for (; i < len; i++) {
+            add_to_cell(&step.cells[indexes[i]], chunk, first + i);
         }
     }
 }
@@ -140,6 +175,9 @@ sweep_update(const struct loft_residual_step *step_,
         for (uint32_t i = first; i < end; i += LANES) {
             fvec residual = {0}, weight = {0};
 
+            if (i % LINE == 0) {
+                fetch_ahead(chunk, step.next, i, LOFT_FLOW_COLUMNS);
+            }
             if (step.cells) {
                 vec_gather(step.cells, &indexes[i - first], &residual,
                            &weight);

@@ -74,6 +74,9 @@
 /* Chance alone seldom gives any flow this score. */
 #define URGENT_SCORE 4.0f
 
+/* How many samples are looked up together. */
+#define SAMPLE_BATCH 128
+
 struct residual {
     struct loft_estimator up;
     struct loft_heap *heap;
@@ -207,29 +210,62 @@ add_flow(struct residual *r, uint32_t lo, uint32_t hi)
     return flow;
 }
 
+static inline void
+credit(struct residual *r, uint32_t flow, uint32_t bytes)
+{
+    union loft_flow_column *sampled = &loft_flow_table_chunk(&r->flows, flow)
+                                           ->columns[LOFT_RESIDUAL_SAMPLED];
+    uint32_t i = flow % LOFT_FLOW_CHUNK;
+
+    /* Start from 0 if the sign bit is set.  A branch would be a coin toss. */
+    sampled->u[i] &= (sampled->u[i] >> 31) - 1;
+    sampled->f[i] += bytes * r->byte_time;
+}
+
+/* Takes in 'n' 'samples', at most SAMPLE_BATCH. */
+static void
+add_batch(struct residual *r, const struct loft_sample *samples, size_t n)
+{
+    uint32_t flows[SAMPLE_BATCH];
+    uint64_t bytes = 0;
+    double squares = 0;
+    bool all_known = true;
+
+    loft_flow_table_find_batch(&r->flows, samples, n, LOFT_RESIDUAL_SAMPLED,
+                               flows);
+    for (size_t i = 0; i < n; i++) {
+        bytes += samples[i].bytes;
+        squares += (double) samples[i].bytes * samples[i].bytes;
+        if (LOFT_LIKELY(flows[i] != LOFT_FLOW_NONE)) {
+            credit(r, flows[i], samples[i].bytes);
+        } else {
+            all_known = false;
+        }
+    }
+    r->sampled_bytes += bytes;
+    r->sampled_squares += squares;
+
+    /* New flows come last, because making room for one renumbers others. */
+    for (size_t i = 0; i < n && !all_known; i++) {
+        if (flows[i] == LOFT_FLOW_NONE) {
+            uint32_t lo = samples[i].lo, hi = samples[i].hi;
+            uint32_t flow = loft_flow_table_find(&r->flows, lo, hi);
+
+            flow = flow != LOFT_FLOW_NONE ? flow : add_flow(r, lo, hi);
+            if (flow != LOFT_FLOW_NONE) {
+                credit(r, flow, samples[i].bytes);
+            }
+        }
+    }
+}
+
 static void
 residual_add_samples(struct loft_estimator *estimator,
                      const struct loft_sample *samples, size_t n)
 {
-    struct residual *r = residual_cast(estimator);
-
-    for (size_t i = 0; i < n; i++) {
-        loft_flow_table_prefetch(&r->flows, samples[i].hi);
-        r->sampled_bytes += samples[i].bytes;
-        r->sampled_squares += (double) samples[i].bytes * samples[i].bytes;
-    }
-    for (size_t i = 0; i < n; i++) {
-        uint32_t lo = samples[i].lo, hi = samples[i].hi;
-        uint32_t flow = loft_flow_table_find(&r->flows, lo, hi);
-
-        if (LOFT_UNLIKELY(flow == LOFT_FLOW_NONE)) {
-            flow = add_flow(r, lo, hi);
-        }
-        if (flow != LOFT_FLOW_NONE) {
-            float *sampled = field(r, flow, LOFT_RESIDUAL_SAMPLED);
-
-            *sampled = LOFT_MAX(*sampled, 0) + samples[i].bytes * r->byte_time;
-        }
+    for (size_t i = 0; i < n; i += SAMPLE_BATCH) {
+        add_batch(residual_cast(estimator), &samples[i],
+                  LOFT_MIN(n - i, SAMPLE_BATCH));
     }
 }
 
@@ -237,13 +273,15 @@ residual_add_samples(struct loft_estimator *estimator,
  * not foretell, and measures the noise for the next cycle. */
 static void
 weigh_counters(struct residual *r, const struct loft_cycle *cycle,
-               const struct loft_residual_step *step)
+               struct loft_residual_step *step)
 {
     struct loft_residual_cell *cells = r->cells;
     uint32_t n = r->n_counters;
 
     memset(cells, 0, n * sizeof *cells);
     for (uint32_t first = 0; first < r->flows.n; first += LOFT_FLOW_CHUNK) {
+        step->next = loft_flow_table_chunk(
+            &r->flows, LOFT_MIN(first + LOFT_FLOW_CHUNK, r->flows.n - 1));
         r->sweep->predict(step, loft_flow_table_chunk(&r->flows, first),
                           loft_flow_table_chunk_len(&r->flows, first));
     }
@@ -266,12 +304,13 @@ weigh_counters(struct residual *r, const struct loft_cycle *cycle,
     for (uint32_t i = 0; i < n; i++) {
         float mean = cells[i].mean;
         float variance = cells[i].variance + noise * (mean + base_load);
-        float limit = CLIP * sqrtf(variance);
-        float residual = clamp((float) (int64_t) cycle->counters[i] * scale
-                                   - mean - unknown,
-                               -limit, limit);
         float weight = 1 / variance;
+        float residual =
+            (float) (int64_t) cycle->counters[i] * scale - mean - unknown;
 
+        if (LOFT_UNLIKELY(residual * residual > CLIP * CLIP * variance)) {
+            residual = copysignf(CLIP * sqrtf(variance), residual);
+        }
         squares += residual * residual;
         cells[i] = (struct loft_residual_cell){residual * weight, weight};
     }
@@ -341,6 +380,7 @@ update_flows(struct residual *r, struct loft_residual_step *step,
             loft_flow_table_chunk(&r->flows, first);
 
         step->threshold = ranking->threshold;
+        step->next = loft_flow_table_chunk(&r->flows, loft_sat_sub(first, 1));
         uint32_t n = r->sweep->update(step, chunk, end - first, r->notable);
         while (n--) {
             uint32_t i = r->notable[n];

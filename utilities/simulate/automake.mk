@@ -36,3 +36,7 @@ utilities_libtools_a_SOURCES += \
 	utilities/simulate/traffic.h \
 	utilities/simulate/trial.c \
 	utilities/simulate/trial.h
+
+noinst_PROGRAMS += tests/bench/bench-estimator
+tests_bench_bench_estimator_SOURCES = tests/bench/bench-estimator.c
+tests_bench_bench_estimator_LDADD = $(LIBTOOLS)
