@@ -18,7 +18,7 @@
 
 struct rival_config {
     const struct sketch_class *class;
-    uint64_t stages;   /* Among which to divide the entries. */
+    uint64_t stages;   /* Among which to divide the entries, or 0. */
     uint64_t interval; /* It starts afresh this often, in nanoseconds. */
 };
 

@@ -144,7 +144,7 @@ simulate_run(const struct command *command, int argc, char *argv[])
                      .n_overusers = 1,
                      .ratio = 1.5,
                      .start = 2 * LOFT_SEC},
-        .rival = {.stages = 4, .interval = LOFT_SEC / 4},
+        .rival = {.interval = 15 * LOFT_MSEC},
         .timeout = 60 * LOFT_SEC,
     };
     struct scenario *s = &trial.scenario;
@@ -178,10 +178,10 @@ simulate_run(const struct command *command, int argc, char *argv[])
          "in place of LOFT: eardet, amf, hashpipe, heavykeeper\n"
          "or uncounted",
          CLI_STRING(&rival)},
-        {"stages", "N", "a rival's number of stages (default: 4)",
+        {"stages", "N", "a rival's number of stages (default: its best)",
          CLI_COUNT(&trial.rival.stages, 1, RIVAL_MAX_STAGES)},
         {"interval", "TIME",
-         "how often a rival starts afresh (default: 250ms)",
+         "how often a rival starts afresh (default: 15ms)",
          CLI_DURATION(&trial.rival.interval, LOFT_MSEC, HOUR)},
         {"runs", "N", "number of runs (default: 1)",
          CLI_COUNT(&n_runs, 1, 1000000)},

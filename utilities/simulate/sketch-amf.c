@@ -45,7 +45,7 @@ amf_leak(struct sketch *sketch, uint64_t bytes)
 
 const struct sketch_class sketch_amf = {
     .name = "amf",
-    .has_stages = true,
+    .stages = 2,
     .add = amf_add,
     .leak = amf_leak,
     .query = amf_query,

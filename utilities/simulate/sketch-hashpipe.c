@@ -42,7 +42,7 @@ hashpipe_query(const struct sketch *sketch, uint64_t flow)
 
 const struct sketch_class sketch_hashpipe = {
     .name = "hashpipe",
-    .has_stages = true,
+    .stages = 8,
     .add = hashpipe_add,
     .query = hashpipe_query,
 };

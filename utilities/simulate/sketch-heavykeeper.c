@@ -68,7 +68,7 @@ heavykeeper_query(const struct sketch *sketch, uint64_t flow)
 
 const struct sketch_class sketch_heavykeeper = {
     .name = "heavykeeper",
-    .has_stages = true,
+    .stages = 1,
     .start = heavykeeper_start,
     .add = heavykeeper_add,
     .query = heavykeeper_query,

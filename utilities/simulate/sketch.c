@@ -7,7 +7,7 @@
 #include "fatal.h"
 
 /* Returns an empty sketch with at most 'n_entries', in 'stages' if 'class' has
- * any. */
+ * any.  0 stands for the class's own number. */
 struct sketch *
 sketch_create(const struct sketch_class *class, uint32_t n_entries,
               uint32_t stages, uint64_t seed)
@@ -17,7 +17,7 @@ sketch_create(const struct sketch_class *class, uint32_t n_entries,
     sketch->class = class;
     sketch->random.state = seed;
     sketch->entries = xcalloc(n_entries, sizeof *sketch->entries);
-    sketch->stages = class->has_stages ? stages : 1;
+    sketch->stages = !class->stages ? 1 : stages ? stages : class->stages;
     sketch->width = n_entries / sketch->stages;
     sketch_clear(sketch);
     return sketch;

@@ -28,7 +28,7 @@ struct sketch {
 
 struct sketch_class {
     const char *name;
-    bool has_stages;
+    uint32_t stages; /* The number that did best, or 0 if it has none. */
 
     /* Sets up whatever else an empty sketch needs.  May be NULL. */
     void (*start)(struct sketch *);
