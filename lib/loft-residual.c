@@ -27,11 +27,11 @@
 #define DRIFT 0.0064f
 #define DRIFT_LIMIT 0.01f
 
-/* When every packet is sampled, evidence lasts no longer than the longest of
- * so many seconds, packets and lumps at the allowed rate. */
-#define EXACT_MEMORY 0.5f
-#define EXACT_MEMORY_PACKETS 6
-#define EXACT_MEMORY_LUMPS 16
+/* When sampling adds little noise or none, evidence lasts no longer than the
+ * longest of so many seconds, packets and lumps at the allowed rate. */
+#define MEMORY 0.5f
+#define MEMORY_PACKETS 6
+#define MEMORY_LUMPS 16
 
 /* A residual counts for at most this many standard deviations, so that one
  * large flow does not incriminate those that share its counter. */
@@ -44,9 +44,8 @@
 
 /* A conforming flow may come in lumps, as TCP does.  Their size is measured on
  * SURVEY_FLOWS in each cycle, leaving out those far from the allowed rate, and
- * averaged over SURVEY_TIME seconds.  It is
- * kept between these shares of the burst, or of one second's traffic if that
- * is less. */
+ * averaged over SURVEY_TIME seconds.  It is kept between two shares of the
+ * burst, the lower one of at most a second's traffic. */
 #define SURVEY_FLOWS 1024
 #define SURVEY_TIME 1.0f
 #define SURVEY_MIN_MEAN 0.25f
@@ -85,9 +84,8 @@ struct residual {
     struct loft_random random;
 
     float byte_time; /* Seconds for one byte at the allowed rate. */
-    float burst;     /* The allowed burst, up to one second's worth. */
 
-    float lump;
+    float lump, min_lump, max_lump;
     uint32_t next_survey;
     float survey_squares; /* Decaying sums over the surveyed flows. */
     float survey_means;
@@ -172,8 +170,9 @@ residual_create(const struct loft_config *config, struct loft_heap *heap,
     r->sweep = loft_residual_sweep_for(config->kernel);
     r->random.state = seed;
     r->byte_time = 8 / (float) config->allowance.rate_bps;
-    r->burst = fminf(config->allowance.burst * r->byte_time, 1);
-    r->lump = MIN_LUMP * r->burst;
+    r->lump = r->min_lump =
+        MIN_LUMP * fminf(config->allowance.burst * r->byte_time, 1);
+    r->max_lump = MAX_LUMP * config->allowance.burst * r->byte_time;
     r->n_counters = config->n_counters;
     r->noise = 1;
     r->cells = loft_heap_alloc(heap, r->n_counters, sizeof *r->cells);
@@ -354,13 +353,13 @@ weigh_samples(struct residual *r, const struct loft_cycle *cycle,
 
     step->drift = DRIFT * step->duration;
     step->drift_limit = DRIFT_LIMIT;
-    if (exact) {
-        float memory =
-            fmaxf(fmaxf(EXACT_MEMORY, EXACT_MEMORY_PACKETS * r->sample_time),
-                  EXACT_MEMORY_LUMPS * (r->lump - MIN_LUMP * r->burst));
+    if (exact || r->sample_time < r->min_lump / 4) {
+        float packets = MEMORY_PACKETS * r->sample_time;
+        float lumps = MEMORY_LUMPS * (r->lump - r->min_lump);
+        float memory = fmaxf(MEMORY, fmaxf(packets, lumps));
 
-        step->drift = fmaxf(step->drift,
-                            step->grain / (memory * memory) * step->duration);
+        step->drift =
+            step->duration * fmaxf(DRIFT, step->grain / (memory * memory));
         step->drift_limit = NEW_VARIANCE;
     }
     return exact;
@@ -431,8 +430,7 @@ survey_lumps(struct residual *r, const struct loft_residual_step *step)
     /* The gate is GATE standard deviations of a surprise, given the grain. */
     float expected = r->survey_means * step->gate / (GATE * GATE);
     float grain = step->grain * sqrtf(r->survey_squares / expected);
-    r->lump = clamp(grain - r->sample_time, MIN_LUMP * r->burst,
-                    MAX_LUMP * r->burst);
+    r->lump = clamp(grain - r->sample_time, r->min_lump, r->max_lump);
 }
 
 static bool
