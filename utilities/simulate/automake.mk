@@ -40,3 +40,23 @@ utilities_libtools_a_SOURCES += \
 noinst_PROGRAMS += tests/bench/bench-estimator
 tests_bench_bench_estimator_SOURCES = tests/bench/bench-estimator.c
 tests_bench_bench_estimator_LDADD = $(LIBTOOLS)
+
+UNIT_TESTS += \
+	tests/unit/test-flow-table \
+	tests/unit/test-paper \
+	tests/unit/test-ranking \
+	tests/unit/test-residual \
+	tests/unit/test-residual-quiet \
+	tests/unit/test-residual-sweep \
+	tests/unit/test-rivals \
+	tests/unit/test-simulate \
+	tests/unit/test-watchlist
+tests_unit_test_flow_table_LDADD = $(UNIT_LIBS)
+tests_unit_test_paper_LDADD = $(UNIT_LIBS)
+tests_unit_test_ranking_LDADD = $(UNIT_LIBS)
+tests_unit_test_residual_LDADD = $(UNIT_LIBS)
+tests_unit_test_residual_sweep_LDADD = $(UNIT_LIBS)
+tests_unit_test_watchlist_LDADD = $(UNIT_LIBS)
+tests_unit_test_residual_quiet_LDADD = $(LIBTOOLS) $(CMOCKA_LIBS)
+tests_unit_test_rivals_LDADD = $(LIBTOOLS) $(CMOCKA_LIBS)
+tests_unit_test_simulate_LDADD = $(LIBTOOLS) $(CMOCKA_LIBS)
