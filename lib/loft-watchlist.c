@@ -17,6 +17,10 @@
  * burst, up to this. */
 #define MAX_BURST_TRIAL (LOFT_SEC / 2)
 
+/* A silent flow costs nothing to watch and may come back with a burst, so it
+ * keeps a slot that no other needs for this long. */
+#define IDLE_TIME (60 * LOFT_SEC)
+
 /* Initializes 'list'.  Returns false if there is no memory.  Either way it
  * must be destroyed, before anything that it was given. */
 bool
@@ -77,6 +81,7 @@ assign(struct loft_watchlist *list, struct loft_watch *watch,
         .allowance = &list->config->allowance,
         .ranked = true,
         .urgent = urgent,
+        .last_seen = now,
         .observed = now,
     };
     loft_lookup_insert(list->lookup, watch - list->slots, watch->fingerprint,
@@ -155,6 +160,7 @@ loft_watchlist_collect(struct loft_watchlist *list,
         if (sum.packets) {
             watch->packets += sum.packets;
             watch->bytes += sum.bytes;
+            watch->last_seen = now;
             loft_bucket_add(&watch->trend, allowance, sum.bytes, start, now);
         }
 
@@ -325,7 +331,9 @@ loft_watchlist_refill(struct loft_watchlist *list,
             continue;
         } else if (suspect && suspect->score > claim(watch)) {
             assign(list, watch, suspect, urgent, now);
-        } else if (watch->in_use && !watch->ranked) {
+        } else if (watch->in_use && !watch->ranked
+                   && (now == watch->last_seen
+                       || now >= watch->last_seen + IDLE_TIME)) {
             loft_watchlist_release(list, watch);
         }
     }

@@ -11,7 +11,7 @@
  * is filling keeps its slot however it ranks.  So that such flows cannot hold
  * the list hostage, only the fastest of them are protected, in at most three
  * quarters of the slots.  A flow that is neither on trial, ranked nor
- * protected is let go, because watching slows its packets down.
+ * protected is let go when it sends, because watching slows its packets down.
  *
  * One thread at a time may use a watchlist. */
 
@@ -42,9 +42,10 @@ struct loft_watch {
     struct loft_bucket trend;
 
     /* The watchlist's own. */
-    bool ranked;               /* 'score' is from the current ranking. */
-    bool urgent;               /* It was when it got the slot. */
-    uint64_t fill_rate;        /* Of 'trend', in weighted bits per second. */
+    bool ranked;        /* 'score' is from the current ranking. */
+    bool urgent;        /* It was when it got the slot. */
+    uint64_t fill_rate; /* Of 'trend', in weighted bits per second. */
+    uint64_t last_seen;
     uint64_t observed;         /* When the estimator was last told of it, */
     uint64_t observed_packets; /* and the totals then. */
     uint64_t observed_bytes;

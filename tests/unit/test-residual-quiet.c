@@ -150,8 +150,9 @@ test_few_flows_are_all_watched_and_then_let_go(void **state LOFT_UNUSED)
     assert_int_equal(stats(&b).watched_flows, 64);
 
     advance(&b, 10 * LOFT_SEC);
-    assert_int_equal(stats(&b).watched_flows, 0);
     assert_int_equal(stats(&b).active_flows, 0);
+    advance(&b, 62 * LOFT_SEC);
+    assert_int_equal(stats(&b).watched_flows, 0);
     loft_detector_destroy(b.detector);
 }
 
