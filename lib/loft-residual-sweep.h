@@ -29,8 +29,8 @@ enum {
 /* What goes with one counter.
  *
  * predict() sums the means and variances of the counter's flows here.  For
- * update(), the estimator replaces them with residual / S and 1 / S, where S
- * is the variance of the residual. */
+ * update(), the estimator replaces them with what each flow's mean gains for a
+ * unit of its variance, and with 1 / (the variance of the residual). */
 struct loft_residual_cell {
     float mean;
     float variance;

@@ -37,6 +37,11 @@
  * large flow does not incriminate those that share its counter. */
 #define CLIP 4.0f
 
+/* An error that flows have in common is fitted to this many counters, and has
+ * to be this significant. */
+#define FIT_COUNTERS 2048
+#define FIT_CHI_SQUARE 50
+
 /* A flow has changed its rate if its samples are off by GATE standard
  * deviations, over the time in which the allowed rate yields GATE_SAMPLES. */
 #define GATE 4.5f
@@ -268,6 +273,37 @@ residual_add_samples(struct loft_estimator *estimator,
     }
 }
 
+/* When many flows appear together, as at the start, all of their means are
+ * wrong in the same way.  The filters would take long to find that out one by
+ * one, but it shows at once as residuals that rise with the cells' variances.
+ * Returns the slope of that line, or 0 if it explains little.  'scale' turns a
+ * counter into a rate. */
+static float
+common_error(const struct residual *r, const uint64_t *counters, float scale)
+{
+    uint32_t n = LOFT_MIN(r->n_counters, FIT_COUNTERS);
+    double x = 0, y = 0, xx = 0, xy = 0, yy = 0;
+
+    if (r->flows.n < r->n_counters) {
+        return 0;
+    }
+    for (uint32_t i = 0; i < n; i++) {
+        double variance = r->cells[i].variance;
+        double residual =
+            (float) (int64_t) counters[i] * scale - r->cells[i].mean;
+
+        x += variance;
+        y += residual;
+        xx += variance * variance;
+        xy += variance * residual;
+        yy += residual * residual;
+    }
+    xx -= x * x / n;
+    xy -= x * y / n;
+    yy -= y * y / n;
+    return xx > 0 && xy * xy * n > FIT_CHI_SQUARE * xx * yy ? xy / xx : 0;
+}
+
 /* Sets each cell to what its counter in 'cycle' says that the flows' means did
  * not foretell, and measures the noise for the next cycle. */
 static void
@@ -295,23 +331,26 @@ weigh_counters(struct residual *r, const struct loft_cycle *cycle,
      * A counter's noise grows with its load, of which they are a part. */
     float scale = r->byte_time / step->duration;
     float average = (float) cycle->totals.bytes * scale / n;
-    float unknown = average - means / n;
+    float slope = common_error(r, cycle->counters, scale);
+    float unknown = average - (means + slope * variances) / n;
     float base_load = average / 2;
     float noise = r->noise / step->duration;
     float squares = 0;
 
     for (uint32_t i = 0; i < n; i++) {
         float mean = cells[i].mean;
+        float foretold = mean + unknown + slope * cells[i].variance;
         float variance = cells[i].variance + noise * (mean + base_load);
         float weight = 1 / variance;
         float residual =
-            (float) (int64_t) cycle->counters[i] * scale - mean - unknown;
+            (float) (int64_t) cycle->counters[i] * scale - foretold;
 
         if (LOFT_UNLIKELY(residual * residual > CLIP * CLIP * variance)) {
             residual = copysignf(CLIP * sqrtf(variance), residual);
         }
         squares += residual * residual;
-        cells[i] = (struct loft_residual_cell){residual * weight, weight};
+        cells[i] =
+            (struct loft_residual_cell){slope + residual * weight, weight};
     }
 
     double unexplained = LOFT_MAX(squares - variances, 0.1 * squares);
