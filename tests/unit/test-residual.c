@@ -152,6 +152,23 @@ test_counters_alone_show_slight_overuse(void **state LOFT_UNUSED)
 }
 
 static void
+test_a_cold_start_settles_quickly(void **state LOFT_UNUSED)
+{
+    struct fixture *f = start(N_FLOWS);
+
+    /* Every flow arrives at once, with a sample that understates it. */
+    for (uint32_t i = 0; i < N_FLOWS; i++) {
+        struct loft_sample s = {fingerprint(i), fingerprint(i) >> 32, 1};
+
+        loft_estimator_residual.add_samples(f->estimator, &s, 1);
+    }
+    set_rate(f, 7, 1, 1.5);
+    run(f, 12);
+    assert_int_equal(place(f, 7), 0);
+    stop(f);
+}
+
+static void
 test_unsound_counters_are_ignored_and_samples_suffice(void **state LOFT_UNUSED)
 {
     struct fixture *f = start(N_FLOWS);
@@ -293,6 +310,7 @@ main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_counters_alone_show_slight_overuse),
+        cmocka_unit_test(test_a_cold_start_settles_quickly),
         cmocka_unit_test(
             test_unsound_counters_are_ignored_and_samples_suffice),
         cmocka_unit_test(test_an_elephant_is_urgent_at_once_and_alone),
