@@ -24,9 +24,12 @@ CLEAN_LOCAL =
 UNIT_TESTS =
 
 include lib/automake.mk
+include lib/ovs/automake.mk
+include ovs-patches/automake.mk
 include utilities/automake.mk
 include utilities/simulate/automake.mk
 include vhdl/automake.mk
+include tests/automake.mk
 include tests/unit/automake.mk
 
 all-local: $(ALL_LOCAL)

@@ -1,0 +1,316 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include <config.h>
+
+#include "loft-bridge.h"
+
+#include "dpif-netdev.h"
+#include "lib/vswitch-idl.h"
+#include "loft-store.h"
+#include "loft-units.h"
+#include "ofproto/ofproto-dpif.h"
+#include "openvswitch/poll-loop.h"
+#include "openvswitch/vlog.h"
+
+VLOG_DEFINE_THIS_MODULE(loft);
+
+/* Saving takes longer with more bans, so then it is done less often. */
+#define SAVE_INTERVAL (100 * LOFT_MSEC)
+#define SAVE_INTERVAL_PER_BAN (LOFT_SEC / 65536)
+#define SAVE_RETRY_INTERVAL (5 * LOFT_SEC)
+
+/* With up to this many bans, a command waits briefly for the disk. */
+#define FEW_BANS 256
+#define COMMIT_WAIT_MS 50
+
+struct loft_bridge *
+loft_bridge_create(const char *name)
+{
+    struct loft_bridge *br = xzalloc(sizeof *br);
+
+    br->name = xstrdup(name);
+    loft_keys_init(&br->keys);
+    return br;
+}
+
+/* Frees 'br', which has been stopped and has no engine left to retire. */
+void
+loft_bridge_destroy(struct loft_bridge *br)
+{
+    loft_keys_destroy(&br->keys);
+    free(br->error);
+    free(br->name);
+    free(br);
+}
+
+/* Hands the blacklist to the store, and returns its size. */
+static size_t
+save(struct loft_bridge *br) OVS_REQUIRES(br->engine->mutex)
+{
+    const struct loft_blacklist *list =
+        loft_detector_blacklist(br->engine->detector);
+    uint64_t now = loft_now();
+    struct loft_ban_file file;
+
+    loft_ban_file_snapshot(&file, list, now);
+    loft_store_save(br->name, &file);
+    br->unsaved = false;
+    br->next_save = now + SAVE_INTERVAL + list->n * SAVE_INTERVAL_PER_BAN;
+    return list->n;
+}
+
+/* Locks the detector of 'br' and returns it, with its bans and their rules up
+ * to date. */
+struct loft_detector *
+loft_bridge_lock(struct loft_bridge *br) OVS_NO_THREAD_SAFETY_ANALYSIS
+{
+    struct loft_detector *detector = br->engine->detector;
+
+    ovs_mutex_lock(&br->engine->mutex);
+    loft_blacklist_run(loft_detector_blacklist(detector), loft_now());
+    br->unsaved |= loft_enforcer_sync(br->enforcer, NULL, NULL);
+    return detector;
+}
+
+void
+loft_bridge_unlock(struct loft_bridge *br) OVS_NO_THREAD_SAFETY_ANALYSIS
+{
+    ovs_mutex_unlock(&br->engine->mutex);
+}
+
+/* Enforces and stores the changes that the caller has made to the blacklist
+ * since loft_bridge_lock(), and unlocks.  See loft_enforcer_sync() for the
+ * reasons. */
+void
+loft_bridge_commit(struct loft_bridge *br, const char *ban_reason,
+                   const char *unban_reason) OVS_NO_THREAD_SAFETY_ANALYSIS
+{
+    br->unsaved |= loft_enforcer_sync(br->enforcer, ban_reason, unban_reason);
+
+    bool save_now =
+        br->unsaved
+        && loft_detector_blacklist(br->engine->detector)->n <= FEW_BANS;
+    if (save_now) {
+        save(br);
+    }
+    loft_bridge_unlock(br);
+    if (save_now) {
+        loft_store_flush(COMMIT_WAIT_MS);
+    }
+}
+
+static void
+restore(struct loft_bridge *br)
+{
+    uint64_t now = loft_now();
+    struct loft_ban_file file;
+
+    br->load_error.text[0] = '\0';
+    if (!loft_store_load(br->name, &file, now, &br->load_error)) {
+        VLOG_WARN("%s: not all bans were restored: %s", br->name,
+                  br->load_error.text);
+    }
+
+    if (file.n
+        && loft_key_spec_equal(&file.spec, &br->settings->config.spec)) {
+        struct loft_blacklist *list =
+            loft_detector_blacklist(loft_bridge_lock(br));
+
+        for (size_t i = 0; i < file.n; i++) {
+            loft_blacklist_add(list, &file.bans[i], now);
+        }
+        loft_bridge_commit(br, "restored", NULL);
+    }
+    loft_ban_file_destroy(&file);
+}
+
+/* Turns LOFT off for 'br'.  Its bans end for 'reason', or if that is NULL they
+ * are stored for the next start.  The caller must then update the hooks and
+ * call loft_bridge_retire_engine(). */
+void
+loft_bridge_stop(struct loft_bridge *br, const char *reason)
+{
+    if (!br->engine) {
+        return;
+    }
+
+    if (reason) {
+        loft_store_save(br->name, &(struct loft_ban_file){0});
+    } else {
+        ovs_mutex_lock(&br->engine->mutex);
+        save(br);
+        ovs_mutex_unlock(&br->engine->mutex);
+    }
+    loft_enforcer_destroy(br->enforcer, reason);
+    loft_settings_unref(br->settings);
+    loft_engine_disinherit(&br->old_totals);
+
+    br->old_engine = br->engine;
+    br->old_totals = (struct loft_totals){0};
+    br->enforcer = NULL;
+    br->settings = NULL;
+    br->engine = NULL;
+    br->unsaved = false;
+    VLOG_INFO("%s: off", br->name);
+}
+
+void
+loft_bridge_retire_engine(struct loft_bridge *br)
+{
+    if (br->old_engine) {
+        loft_engine_retire(br->old_engine,
+                           br->engine ? &br->old_totals : NULL);
+        br->old_engine = NULL;
+    }
+}
+
+/* Puts 'settings', which enable LOFT, in force.  Returns NULL, or else an
+ * error message and changes nothing. */
+static char *
+apply(struct loft_bridge *br, struct loft_settings *settings)
+{
+    const struct loft_config *config = &settings->config;
+    bool starting = !br->engine;
+
+    if (starting || !loft_settings_same_engine(br->settings, settings)) {
+        struct loft_error error;
+        struct loft_engine *engine =
+            loft_engine_start(settings, br->engine, &error);
+
+        if (!engine) {
+            return xstrdup(error.text);
+        }
+        br->old_engine = br->engine;
+        br->engine = engine;
+    }
+    loft_settings_unref(br->settings);
+    br->settings = loft_settings_ref(settings);
+    loft_engine_update_threads(br->engine, config->core);
+
+    char spec[LOFT_KEY_SPEC_LEN];
+    VLOG_INFO("%s: on, action %s, %s with a burst of %s for each %s flow",
+              br->name, loft_action_name(config->action),
+              loft_format_rate(config->allowance.rate_bps).s,
+              loft_format_size(config->allowance.burst).s,
+              loft_key_spec_format(&config->spec, spec));
+
+    if (starting) {
+        br->enforcer = loft_enforcer_create(br->ofproto);
+    }
+    loft_enforcer_configure(br->enforcer, br->engine, settings);
+    if (starting) {
+        restore(br);
+    } else {
+        br->unsaved |= loft_enforcer_run(br->enforcer);
+    }
+    return NULL;
+}
+
+/* Acts on 'br->keys'.  Returns NULL, or else why they are not in force. */
+static char *
+obey(struct loft_bridge *br)
+{
+    struct loft_settings *settings;
+    char *error = loft_settings_parse(&br->keys, &settings);
+
+    if (loft_keys_turn_off(&br->keys)) {
+        loft_bridge_stop(br, "disabled");
+    } else if (!error && !br->userspace) {
+        error = xstrdup("LOFT needs the userspace datapath "
+                        "(datapath_type=netdev) and cannot run on a "
+                        "kernel-datapath bridge");
+    } else if (!error) {
+        error = apply(br, settings);
+    }
+    loft_settings_unref(settings);
+    return error;
+}
+
+/* Configures 'br' from 'cfg'.  The caller must then update the hooks and call
+ * loft_bridge_retire_engine(). */
+void
+loft_bridge_configure(struct loft_bridge *br, const struct ovsrec_bridge *cfg,
+                      struct ofproto *ofproto)
+{
+    bool userspace =
+        ofproto && dpif_is_netdev(CONTAINER_OF(ofproto, struct ofproto_dpif, up)->backer->dpif);
+    struct loft_keys keys;
+
+    loft_keys_init(&keys);
+    loft_keys_read(&keys, cfg);
+    bool changed =
+        userspace != br->userspace || !loft_keys_equal(&keys, &br->keys);
+    loft_keys_destroy(&keys);
+
+    br->ofproto = ofproto;
+    if (changed) {
+        loft_keys_destroy(&br->keys);
+        loft_keys_init(&br->keys);
+        loft_keys_read(&br->keys, cfg);
+        br->userspace = userspace;
+
+        char *error = obey(br);
+        if (error && !nullable_string_is_equal(error, br->error)) {
+            VLOG_WARN("%s: %s%s", br->name, error,
+                      br->engine ? " (keeping the last good configuration)"
+                                 : "");
+        }
+        free(br->error);
+        br->error = error;
+    }
+}
+
+void
+loft_bridge_run(struct loft_bridge *br)
+{
+    if (br->engine) {
+        struct loft_error error;
+
+        br->unsaved |= loft_enforcer_run(br->enforcer);
+        if (loft_now()
+                >= br->next_save + (br->unsaved ? 0 : SAVE_RETRY_INTERVAL)
+            && (br->unsaved || !loft_store_check(br->name, &error))) {
+            ovs_mutex_lock(&br->engine->mutex);
+            save(br);
+            ovs_mutex_unlock(&br->engine->mutex);
+        }
+    }
+}
+
+void
+loft_bridge_wait(const struct loft_bridge *br)
+{
+    if (br->engine) {
+        loft_enforcer_wait(br->enforcer);
+        if (br->unsaved) {
+            poll_timer_wait_until(DIV_ROUND_UP(br->next_save, LOFT_MSEC));
+        }
+    }
+}
+
+/* Returns true if LOFT is to count what 'interface' receives. */
+bool
+loft_bridge_polices(const struct loft_bridge *br, const char *interface)
+{
+    if (!br->engine || loft_settings_port(br->settings, interface)->exempt) {
+        return false;
+    }
+
+    /* Keys that have been refused may have been meant to spare it. */
+    return shash_find(&br->settings->ports, interface)
+           || !shash_find(&br->keys.interfaces, interface);
+}
+
+/* Stores the statistics of 'br' since LOFT was last turned on. */
+void
+loft_bridge_get_stats(struct loft_bridge *br, struct loft_stats *stats)
+{
+    *stats = (struct loft_stats){0};
+    if (br->engine) {
+        loft_detector_get_stats(loft_bridge_lock(br), stats);
+        loft_bridge_unlock(br);
+        loft_totals_add(&stats->totals, &br->old_totals);
+        loft_engine_add_retired(&br->old_totals, &stats->totals);
+        stats->memory += br->engine->settings->policy->table.heap.bytes;
+    }
+}

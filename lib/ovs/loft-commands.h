@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef LOFT_COMMANDS_H
+#define LOFT_COMMANDS_H 1
+
+/* The "loft/" commands of ovs-appctl. */
+
+struct shash;
+
+void loft_commands_register(struct shash *bridges);
+
+#endif /* loft-commands.h */

@@ -1,0 +1,318 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include <config.h>
+
+#include "loft-engine.h"
+
+#include "coverage.h"
+#include "entropy.h"
+#include "openvswitch/poll-loop.h"
+#include "ovs-rcu.h"
+#include "seq.h"
+#include "util.h"
+
+COVERAGE_DEFINE(loft_cycle);
+
+static struct ovs_list retired = OVS_LIST_INITIALIZER(&retired);
+
+/* Changes when an engine has something for the main thread. */
+static struct seq *news;
+static uint64_t news_seqno;
+
+/* The estimator thread. */
+
+struct load_meter {
+    uint64_t since;
+    uint64_t cpu_time;
+    uint64_t shed;
+};
+
+static void
+measure_load(struct loft_engine *engine, struct load_meter *meter,
+             uint64_t now) OVS_REQUIRES(engine->mutex)
+{
+    struct loft_stats stats;
+    struct timespec ts;
+
+    if (now - meter->since < LOFT_SEC
+        || clock_gettime(CLOCK_THREAD_CPUTIME_ID, &ts)) {
+        return;
+    }
+    loft_detector_get_stats(engine->detector, &stats);
+
+    /* One late cycle now and then is the scheduler's doing. */
+    const struct loft_totals *totals = &stats.totals;
+    uint64_t shed = totals->skipped_cycles + totals->shed_flows;
+    uint64_t tolerated = engine->settings->config.minor_cycles / 4;
+    uint64_t cpu_time = ts.tv_sec * LOFT_SEC + ts.tv_nsec;
+    uint64_t load = (cpu_time - meter->cpu_time) * 1000 / (now - meter->since);
+
+    loft_store(&engine->load, MIN(load, 1000));
+    loft_store(&engine->behind, shed - meter->shed > tolerated);
+    *meter = (struct load_meter){now, cpu_time, shed};
+}
+
+static void
+run_cycle(struct loft_engine *engine, struct load_meter *meter, uint64_t now)
+{
+    struct loft_detector *detector = engine->detector;
+
+    COVERAGE_INC(loft_cycle);
+    loft_detector_estimate(detector, now);
+
+    ovs_mutex_lock(&engine->mutex);
+    loft_detector_watch(detector);
+    bool has_news = loft_detector_blacklist(detector)->n_changes;
+    measure_load(engine, meter, now);
+    ovs_mutex_unlock(&engine->mutex);
+
+    if (has_news) {
+        seq_change(news);
+    }
+}
+
+static void *
+estimator_main(void *engine_)
+{
+    struct loft_engine *engine = engine_;
+    struct loft_detector *detector = engine->detector;
+    struct load_meter meter = {.since = loft_now()};
+
+    /* Nothing here is under RCU, and a long cycle must not hold up others. */
+    ovsrcu_quiesce_start();
+
+    while (!latch_is_set(&engine->exit_latch)) {
+        uint64_t now = loft_now();
+
+        if (now >= loft_detector_next_run(detector)) {
+            run_cycle(engine, &meter, now);
+        }
+        loft_offload_run(engine->offloads, engine->n_offloads, detector, now);
+
+        poll_timer_wait_until(
+            DIV_ROUND_UP(loft_detector_next_run(detector), LOFT_MSEC));
+        latch_wait(&engine->exit_latch);
+        poll_block();
+    }
+
+    loft_offload_stop(engine->offloads, engine->n_offloads, detector);
+    loft_store_release(&engine->stopped, true);
+    seq_change(news);
+    return NULL;
+}
+
+/* The main thread. */
+
+static void
+create_offloads(struct loft_engine *engine)
+{
+    const struct loft_settings *settings = engine->settings;
+    bool by_address =
+        settings->policy->table.n || settings->config.exempt_tunnels;
+    const struct shash_node *node;
+
+    engine->offloads =
+        xcalloc(shash_count(&settings->ports), sizeof *engine->offloads);
+    SHASH_FOR_EACH (node, &settings->ports) {
+        const struct loft_port_settings *port = node->data;
+
+        if (port->offload && !port->exempt) {
+            loft_offload_init(&engine->offloads[engine->n_offloads++],
+                              node->name, port->offload,
+                              by_address || port->class_id
+                                  ? "a device knows no classes or exemptions"
+                                  : NULL);
+        }
+    }
+}
+
+/* Returns a running engine for 'settings' that has the bans of 'predecessor',
+ * if there is one.  Returns NULL on failure.  The caller must go on to call
+ * loft_engine_update_threads(). */
+struct loft_engine *
+loft_engine_start(struct loft_settings *settings,
+                  struct loft_engine *predecessor, struct loft_error *error)
+{
+    uint64_t now = loft_now();
+    uint64_t seed;
+
+    int retval = get_entropy(&seed, sizeof seed);
+    if (retval) {
+        loft_error_set(error, "cannot get a secret: %s",
+                       ovs_retval_to_string(retval));
+        return NULL;
+    }
+
+    struct loft_detector *detector =
+        loft_detector_create(&settings->config, seed, now, error);
+    if (!detector) {
+        return NULL;
+    }
+    if (predecessor) {
+        ovs_mutex_lock(&predecessor->mutex);
+        loft_detector_inherit(detector, predecessor->detector, now);
+        ovs_mutex_unlock(&predecessor->mutex);
+    }
+
+    if (!news) {
+        news = seq_create();
+    }
+
+    struct loft_engine *engine = xzalloc(sizeof *engine);
+    engine->detector = detector;
+    engine->settings = loft_settings_ref(settings);
+    create_offloads(engine);
+    ovs_mutex_init(&engine->mutex);
+    latch_init(&engine->exit_latch);
+    engine->thread = ovs_thread_create("loft", estimator_main, engine);
+    return engine;
+}
+
+/* Gives every datapath thread a worker, and moves the estimator to 'core' or,
+ * if that is -1, off the PMDs' cores. */
+void
+loft_engine_update_threads(struct loft_engine *engine, int core)
+{
+    engine->lacks_workers = loft_cores_is_running(LOFT_N_SLOTS);
+    for (unsigned int slot = 0; slot < LOFT_N_SLOTS; slot++) {
+        if (loft_cores_is_running(slot)
+            && !loft_load(&engine->workers[slot])) {
+            ovs_mutex_lock(&engine->mutex);
+            struct loft_worker *worker =
+                loft_detector_add_worker(engine->detector);
+            ovs_mutex_unlock(&engine->mutex);
+
+            loft_store_release(&engine->workers[slot], worker);
+            engine->lacks_workers |= !worker;
+        }
+    }
+
+    if (loft_cores_place(engine->thread, core, &engine->core_warning)) {
+        engine->core_warning.text[0] = '\0';
+    }
+}
+
+struct loft_offload *
+loft_engine_find_offload(struct loft_engine *engine, const char *interface)
+{
+    for (size_t i = 0; i < engine->n_offloads; i++) {
+        if (!strcmp(engine->offloads[i].interface, interface)) {
+            return &engine->offloads[i];
+        }
+    }
+    return NULL;
+}
+
+static void
+set_unreachable(struct loft_engine *engine)
+{
+    loft_store_release(&engine->unreachable, true);
+    seq_change(news);
+}
+
+/* Stops 'engine', to which no netdev may point any more, and frees it later.
+ * Its totals are then added to 'heir', unless that is NULL. */
+void
+loft_engine_retire(struct loft_engine *engine, struct loft_totals *heir)
+{
+    engine->heir = heir;
+    ovs_list_push_back(&retired, &engine->retired_node);
+    latch_set(&engine->exit_latch);
+    ovsrcu_postpone(set_unreachable, engine);
+}
+
+static void
+add_totals(struct loft_engine *engine, struct loft_totals *sum)
+{
+    struct loft_stats stats;
+
+    ovs_mutex_lock(&engine->mutex);
+    loft_detector_get_stats(engine->detector, &stats);
+    ovs_mutex_unlock(&engine->mutex);
+    loft_totals_add(sum, &stats.totals);
+}
+
+/* Adds to 'sum' what retired engines have yet to leave to 'heir'. */
+void
+loft_engine_add_retired(const struct loft_totals *heir,
+                        struct loft_totals *sum)
+{
+    struct loft_engine *engine;
+
+    LIST_FOR_EACH (engine, retired_node, &retired) {
+        if (engine->heir == heir) {
+            add_totals(engine, sum);
+        }
+    }
+}
+
+/* Makes retired engines leave nothing to 'heir'. */
+void
+loft_engine_disinherit(const struct loft_totals *heir)
+{
+    struct loft_engine *engine;
+
+    LIST_FOR_EACH (engine, retired_node, &retired) {
+        if (engine->heir == heir) {
+            engine->heir = NULL;
+        }
+    }
+}
+
+static void
+destroy(struct loft_engine *engine)
+{
+    xpthread_join(engine->thread, NULL);
+    if (engine->heir) {
+        add_totals(engine, engine->heir);
+    }
+    ovs_list_remove(&engine->retired_node);
+
+    for (size_t i = 0; i < engine->n_offloads; i++) {
+        loft_offload_destroy(&engine->offloads[i]);
+    }
+    free(engine->offloads);
+    loft_detector_destroy(engine->detector);
+    loft_settings_unref(engine->settings);
+    latch_destroy(&engine->exit_latch);
+    ovs_mutex_destroy(&engine->mutex);
+    free(engine);
+}
+
+/* Frees the retired engines that are ready.  Call this before looking at the
+ * running ones, so that loft_engines_wait() misses no news. */
+void
+loft_engines_run(void)
+{
+    struct loft_engine *engine;
+
+    news_seqno = news ? seq_read(news) : 0;
+    LIST_FOR_EACH_SAFE (engine, retired_node, &retired) {
+        if (loft_load_acquire(&engine->stopped)
+            && loft_load_acquire(&engine->unreachable)) {
+            destroy(engine);
+        }
+    }
+}
+
+void
+loft_engines_wait(void)
+{
+    if (news) {
+        seq_wait(news, news_seqno);
+    }
+}
+
+/* Waits for the retired engines and frees them. */
+void
+loft_engines_exit(void)
+{
+    struct loft_engine *engine;
+
+    if (!ovs_list_is_empty(&retired)) {
+        ovsrcu_barrier();
+    }
+    LIST_FOR_EACH_SAFE (engine, retired_node, &retired) {
+        destroy(engine);
+    }
+}

@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef LOFT_ENGINE_H
+#define LOFT_ENGINE_H 1
+
+/* A detector at work: its workers, its devices and its estimator thread.
+ *
+ * An engine serves one bridge under one configuration.  When that changes, the
+ * bridge starts a new engine and retires the old one, which is freed once its
+ * thread has ended and no datapath thread can be using it.  The main thread
+ * never waits for an estimator, except at exit.
+ *
+ *
+ * Threads
+ * =======
+ *
+ * Datapath threads reach an engine under RCU and may call loft_engine_worker()
+ * and read what is marked constant.  The other functions are for the main
+ * thread.  It must hold 'mutex' to use the detector. */
+
+#include "latch.h"
+#include "loft-cores.h"
+#include "loft-offload.h"
+#include "loft-settings.h"
+#include "openvswitch/list.h"
+#include "timeval.h"
+
+struct loft_engine {
+    /* Constant. */
+    struct loft_detector *detector;
+    struct loft_settings *settings; /* As of the start. */
+    struct loft_offload *offloads;
+    size_t n_offloads;
+
+    _Atomic(struct loft_worker *) workers[LOFT_N_SLOTS];
+    struct ovs_mutex mutex;
+
+    /* Written by the estimator thread. */
+    atomic_uint load;   /* Thousandths of a core, over the last second. */
+    atomic_bool behind; /* It skipped cycles or flows in that second. */
+    atomic_bool stopped;
+
+    /* The main thread's own. */
+    pthread_t thread;
+    struct latch exit_latch;
+    struct loft_error core_warning; /* Empty if there is none. */
+    bool lacks_workers;
+    struct ovs_list retired_node;
+    struct loft_totals *heir; /* Gets the totals of a retired engine. */
+    atomic_bool unreachable;  /* Set by RCU. */
+};
+
+/* Returns the time, as libloft counts it. */
+static inline uint64_t
+loft_now(void)
+{
+    return time_usec() * UINT64_C(1000);
+}
+
+struct loft_engine *loft_engine_start(struct loft_settings *,
+                                      struct loft_engine *predecessor,
+                                      struct loft_error *);
+void loft_engine_update_threads(struct loft_engine *, int core);
+struct loft_offload *loft_engine_find_offload(struct loft_engine *,
+                                              const char *interface);
+
+void loft_engine_retire(struct loft_engine *, struct loft_totals *heir);
+void loft_engine_add_retired(const struct loft_totals *heir,
+                             struct loft_totals *sum);
+void loft_engine_disinherit(const struct loft_totals *heir);
+
+void loft_engines_run(void);
+void loft_engines_wait(void);
+void loft_engines_exit(void);
+
+/* Returns the worker for the datapath thread on 'core_id', or NULL. */
+static inline struct loft_worker *
+loft_engine_worker(const struct loft_engine *engine, unsigned int core_id)
+{
+    unsigned int slot = loft_core_slot(core_id);
+
+    return slot < LOFT_N_SLOTS ? loft_load_acquire(&engine->workers[slot])
+                               : NULL;
+}
+
+#endif /* loft-engine.h */

@@ -1,0 +1,167 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include <config.h>
+
+#include "loft-events.h"
+
+#include "coverage.h"
+#include "loft-json.h"
+#include "loft-units.h"
+#include "openvswitch/dynamic-string.h"
+#include "openvswitch/vlog.h"
+#include "random.h"
+#include "timeval.h"
+#include "util.h"
+
+VLOG_DEFINE_THIS_MODULE(loft_events);
+
+COVERAGE_DEFINE(loft_ban);
+COVERAGE_DEFINE(loft_unban);
+
+#define N_EVENTS 4096
+
+struct event {
+    char *bridge;
+    struct json *json;
+};
+
+/* Event number 'seq', counting from 1, is at 'seq' % N_EVENTS. */
+static struct event events[N_EVENTS];
+static uint64_t last_seq;
+
+/* Appends to 's' why the detector made 'ban'. */
+void
+loft_evidence_format(const struct loft_ban *ban, struct ds *s)
+{
+    const struct loft_bucket *proof = &ban->proof;
+
+    ds_put_format(s,
+                  "sent %" PRIu64 " bytes in %.3f s, where %s with a burst of "
+                  "%s allows %" PRIu64,
+                  proof->bytes, (double) (proof->until - proof->since) / 1e9,
+                  loft_format_rate(ban->allowance.rate_bps).s,
+                  loft_format_size(ban->allowance.burst).s,
+                  loft_bucket_allowed(proof, &ban->allowance));
+}
+
+/* Returns why the detector made 'ban', or a JSON null if it did not. */
+struct json *
+loft_evidence_to_json(const struct loft_ban *ban)
+{
+    if (loft_ban_is_manual(ban)) {
+        return json_null_create();
+    }
+
+    struct json *json = json_object_create();
+    loft_json_put_uint(json, "bytes", ban->proof.bytes);
+    loft_json_put_seconds(json, "seconds",
+                          ban->proof.until - ban->proof.since);
+    loft_json_put_uint(json, "allowed_bytes",
+                       loft_bucket_allowed(&ban->proof, &ban->allowance));
+    loft_json_put_uint(json, "rate_bps", ban->allowance.rate_bps);
+    loft_json_put_uint(json, "burst_bytes", ban->allowance.burst);
+    loft_json_put_uint(json, "in_port", ban->port);
+    return json;
+}
+
+static void
+clear_event(struct event *event)
+{
+    free(event->bridge);
+    json_destroy(event->json);
+    *event = (struct event){NULL, NULL};
+}
+
+/* Records an event, and returns its JSON for the caller to add to. */
+static struct json *
+record(const char *type, const char *bridge, const char *match,
+       const char *reason)
+{
+    struct event *event = &events[++last_seq % N_EVENTS];
+    struct json *json = json_object_create();
+
+    clear_event(event);
+    *event = (struct event){xstrdup(bridge), json};
+    loft_json_put_uint(json, "seq", last_seq);
+    loft_json_put_seconds(json, "time", time_wall_msec() * LOFT_MSEC);
+    json_object_put_string(json, "event", type);
+    json_object_put_string(json, "bridge", bridge);
+    json_object_put_string(json, "match", match);
+    json_object_put_string(json, "reason", reason);
+    return json;
+}
+
+/* Tells that 'bridge' has begun 'ban', on the flow 'match'. */
+void
+loft_events_ban(const char *bridge, const char *match,
+                const struct loft_ban *ban, enum loft_action action,
+                const char *reason)
+{
+    static struct vlog_rate_limit rl = VLOG_RATE_LIMIT_INIT(120, 60);
+    struct json *json = record("ban", bridge, match, reason);
+
+    COVERAGE_INC(loft_ban);
+    json_object_put_string(json, "action", loft_action_name(action));
+    json_object_put(json, "evidence", loft_evidence_to_json(ban));
+
+    if (!VLOG_DROP_INFO(&rl)) {
+        struct ds s = DS_EMPTY_INITIALIZER;
+
+        ds_put_format(&s, "%s: banned %s (%s, action %s)", bridge, match,
+                      reason, loft_action_name(action));
+        if (!loft_ban_is_manual(ban)) {
+            ds_put_cstr(&s, ": ");
+            loft_evidence_format(ban, &s);
+        }
+        VLOG_INFO("%s", ds_cstr(&s));
+        ds_destroy(&s);
+    }
+}
+
+void
+loft_events_unban(const char *bridge, const char *match, const char *reason)
+{
+    static struct vlog_rate_limit rl = VLOG_RATE_LIMIT_INIT(120, 60);
+
+    COVERAGE_INC(loft_unban);
+    record("unban", bridge, match, reason);
+    VLOG_INFO_RL(&rl, "%s: unbanned %s (%s)", bridge, match, reason);
+}
+
+/* Returns the events after number 'after', of 'bridge' or, if that is NULL, of
+ * all bridges, and how many of any bridge are too old to return. */
+struct json *
+loft_events_to_json(const char *bridge, uint64_t after)
+{
+    static uint64_t instance;
+    uint64_t forgotten = loft_sat_sub(last_seq, N_EVENTS);
+    struct json *array = json_array_create_empty();
+
+    for (uint64_t seq = MAX(after, forgotten); seq < last_seq; seq++) {
+        const struct event *event = &events[(seq + 1) % N_EVENTS];
+
+        if (!bridge || !strcmp(bridge, event->bridge)) {
+            json_array_add(array, json_clone(event->json));
+        }
+    }
+
+    while (!instance) {
+        instance = random_uint64();
+    }
+
+    struct json *json = json_object_create();
+    json_object_put_format(json, "instance", "%016" PRIx64, instance);
+    loft_json_put_uint(json, "last", last_seq);
+    loft_json_put_uint(json, "missed", loft_sat_sub(forgotten, after));
+    json_object_put(json, "events", array);
+    return json;
+}
+
+void
+loft_events_clear(void)
+{
+    for (size_t i = 0; i < N_EVENTS; i++) {
+        clear_event(&events[i]);
+    }
+    last_seq = 0;
+}

@@ -1,0 +1,214 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include <config.h>
+
+#include "loft-flow.h"
+
+#include "flow.h"
+#include "loft-match.h"
+#include "openvswitch/match.h"
+#include "openvswitch/ofp-flow.h"
+#include "packets.h"
+#include "util.h"
+
+#define VLAN_MASK (VLAN_CFI | VLAN_VID_MASK)
+
+static void
+copy_field(void *value, void *mask, const void *key_value,
+           const void *key_mask, size_t len)
+{
+    memcpy(value, key_value, len);
+    memcpy(mask, key_mask, len);
+}
+
+#define COPY_FIELD(MATCH, FIELD, KEY, MASK, MEMBER)            \
+    copy_field(&(MATCH)->flow.FIELD, &(MATCH)->wc.masks.FIELD, \
+               &(KEY)->MEMBER, &(MASK)->MEMBER, sizeof(MATCH)->flow.FIELD)
+
+static void
+match_transport(struct match *match, const struct loft_key *key)
+{
+    if (key->flags & LOFT_KEY_F_FRAGMENT) {
+        match_set_nw_frag_masked(match, FLOW_NW_FRAG_ANY, FLOW_NW_FRAG_ANY);
+        return;
+    }
+
+    match_set_nw_frag_masked(match, 0, FLOW_NW_FRAG_ANY);
+    match_set_nw_proto(match, key->nw_proto);
+    if (loft_key_has_ports(key)) {
+        match_set_tp_src(match, key->tp_src);
+        match_set_tp_dst(match, key->tp_dst);
+    }
+}
+
+/* Sets 'match' to the packets that have 'key' under 'spec'.  A tunnel id of 0
+ * is left open. */
+void
+loft_flow_to_match(const struct loft_key *key,
+                   const struct loft_key_spec *spec, struct match *match)
+{
+    enum loft_family family = loft_key_family(key);
+    const struct loft_key *mask = &spec->masks[family];
+
+    match_init_catchall(match);
+    match_set_dl_type(match, key->dl_type);
+    for (size_t i = 0; i < spec->vlan_limit && (!i || key->vlans[i - 1]);
+         i++) {
+        match->flow.vlans[i].tci = key->vlans[i];
+        match->wc.masks.vlans[i].tci = htons(VLAN_MASK);
+    }
+    if (key->tun_id) {
+        match_set_tun_id(match, be32_to_be64(key->tun_id));
+    }
+
+    if (family == LOFT_FAMILY_IPV4) {
+        COPY_FIELD(match, nw_src, key, mask, src);
+        COPY_FIELD(match, nw_dst, key, mask, dst);
+    } else if (family == LOFT_FAMILY_IPV6) {
+        COPY_FIELD(match, ipv6_src, key, mask, src);
+        COPY_FIELD(match, ipv6_dst, key, mask, dst);
+    } else {
+        COPY_FIELD(match, dl_src, key, mask, src);
+        COPY_FIELD(match, dl_dst, key, mask, dst);
+    }
+
+    if (loft_key_is_mpls(key)) {
+        match_set_mpls_label(match, 0, htonl(mpls_lse_to_label(key->mpls)));
+    } else if (family != LOFT_FAMILY_OTHER
+               && spec->fields == LOFT_KEY_5TUPLE) {
+        match_transport(match, key);
+    }
+}
+
+/* Stores in 'key' the key of 'flow' under 'spec'. */
+static void
+flow_to_key(const struct flow *flow, const struct loft_key_spec *spec,
+            struct loft_key *key)
+{
+    *key = (struct loft_key){
+        .dl_type = flow->dl_type,
+        .tun_id = be64_to_be32(flow->tunnel.tun_id),
+    };
+    for (size_t i = 0; i < spec->vlan_limit; i++) {
+        if (!(flow->vlans[i].tci & htons(VLAN_CFI))) {
+            break;
+        }
+        key->vlans[i] = flow->vlans[i].tci & htons(VLAN_MASK);
+    }
+
+    enum loft_family family = loft_key_family(key);
+    if (family == LOFT_FAMILY_IPV4) {
+        memcpy(key->src, &flow->nw_src, sizeof flow->nw_src);
+        memcpy(key->dst, &flow->nw_dst, sizeof flow->nw_dst);
+    } else if (family == LOFT_FAMILY_IPV6) {
+        memcpy(key->src, &flow->ipv6_src, sizeof flow->ipv6_src);
+        memcpy(key->dst, &flow->ipv6_dst, sizeof flow->ipv6_dst);
+    } else {
+        memcpy(key->src, &flow->dl_src, sizeof flow->dl_src);
+        memcpy(key->dst, &flow->dl_dst, sizeof flow->dl_dst);
+    }
+
+    if (loft_key_is_mpls(key)) {
+        key->mpls = flow->mpls_lse[0] & htonl(MPLS_LABEL_MASK);
+    } else if (family == LOFT_FAMILY_OTHER) {
+        /* Nothing follows. */
+    } else if (flow->nw_frag & FLOW_NW_FRAG_ANY) {
+        key->flags = LOFT_KEY_F_FRAGMENT;
+    } else {
+        key->nw_proto = flow->nw_proto;
+        if (loft_key_has_ports(key)) {
+            key->tp_src = flow->tp_src;
+            key->tp_dst = flow->tp_dst;
+        }
+    }
+    loft_key_apply_spec(key, spec);
+}
+
+/* Removes "dl_vlan1=VID", which Open vSwitch prints but cannot parse, from 's'
+ * and returns its TCI.  Returns 0 if there is no such field. */
+static ovs_be16
+take_inner_vlan(char *s)
+{
+    char *field = strstr(s, "dl_vlan1=");
+    unsigned int vid;
+    int n;
+
+    if (!field || !ovs_scan(field, "dl_vlan1=%4u%n", &vid, &n)
+        || vid > VLAN_VID_MASK) {
+        return 0;
+    }
+    memset(field, ' ', n);
+    return htons(VLAN_CFI | vid);
+}
+
+/* Clears from 'match' what its text may say or leave out to the same effect.
+ */
+static void
+drop_optional(struct match *match)
+{
+    struct flow *masks = &match->wc.masks;
+
+    for (size_t i = 0; i < FLOW_MAX_VLAN_HEADERS; i++) {
+        if (!match->flow.vlans[i].tci) {
+            masks->vlans[i].tci = 0;
+        }
+    }
+    masks->nw_frag = match->flow.nw_frag ? masks->nw_frag : 0;
+    masks->tunnel.tun_id =
+        match->flow.tunnel.tun_id ? masks->tunnel.tun_id : 0;
+    if (match->flow.packet_type == htonl(PT_ETH)) {
+        masks->packet_type = 0;
+    }
+
+    /* So that a match can be pasted from a rule. */
+    if (is_pow2(masks->pkt_mark)) {
+        match->flow.pkt_mark = masks->pkt_mark = 0;
+    }
+}
+
+/* Parses 's', a MATCH in the syntax of ovs-ofctl, into 'key'.  Fails unless it
+ * names exactly one flow under 'spec'. */
+bool
+loft_flow_parse(const char *s, const struct loft_key_spec *spec,
+                struct loft_key *key, struct loft_error *error)
+{
+    struct ofputil_flow_stats_request request;
+    enum ofputil_protocol protocols;
+    char *copy = xstrdup(s);
+    ovs_be16 inner_tci = take_inner_vlan(copy);
+    char *message = parse_ofp_flow_stats_request_str(&request, false, copy,
+                                                     NULL, NULL, &protocols);
+
+    free(copy);
+    if (message) {
+        loft_error_set(error, "bad MATCH: %s", message);
+        free(message);
+        return false;
+    }
+
+    struct match *given = &request.match;
+    if (inner_tci) {
+        given->flow.vlans[1].tci = inner_tci;
+        given->wc.masks.vlans[1].tci = htons(VLAN_MASK);
+    }
+    if (!given->wc.masks.dl_type) {
+        return loft_error_set(error, "a MATCH starts with a protocol, such as "
+                                     "udp, tcp6, ip or dl_type=0x88b5");
+    }
+
+    struct match exact;
+    flow_to_key(&given->flow, spec, key);
+    loft_flow_to_match(key, spec, &exact);
+    drop_optional(given);
+    drop_optional(&exact);
+    if (!match_equal(given, &exact)) {
+        char name[LOFT_KEY_SPEC_LEN];
+
+        return loft_error_set(error,
+                              "with loft-key=%s, a MATCH has exactly the "
+                              "fields of one flow, as in %s",
+                              loft_key_spec_format(spec, name),
+                              loft_match_format(key, spec).s);
+    }
+    return true;
+}

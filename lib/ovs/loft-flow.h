@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef LOFT_FLOW_H
+#define LOFT_FLOW_H 1
+
+/* Between flow keys and Open vSwitch's matches. */
+
+#include "loft-key.h"
+
+struct match;
+
+void loft_flow_to_match(const struct loft_key *, const struct loft_key_spec *,
+                        struct match *);
+bool loft_flow_parse(const char *, const struct loft_key_spec *,
+                     struct loft_key *, struct loft_error *);
+
+#endif /* loft-flow.h */

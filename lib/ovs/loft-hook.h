@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef LOFT_HOOK_H
+#define LOFT_HOOK_H 1
+
+/* What the userspace datapath calls.
+ *
+ * It calls only through pointers, so programs that link the datapath but are
+ * not ovs-vswitchd need no LOFT library. */
+
+#include "loft-arrival.h"
+#include "openvswitch/types.h"
+
+struct dp_packet_batch;
+
+/* Who received a batch, and when. */
+struct loft_receipt {
+    unsigned int core_id; /* Of the PMD, or NON_PMD_CORE_ID. */
+    odp_port_t port_no;
+    long long int now; /* time_usec(), no sooner than the receive. */
+    struct loft_arrival *arrival; /* Of the queue, or NULL if there is none. */
+};
+
+/* A netdev on which LOFT is enabled points to one of these, under RCU. */
+struct loft_hook {
+    /* Counts 'packets', which have just been received or decapsulated.  Takes
+     * no lock, makes no system call and allocates nothing.
+     *
+     * Returns 0 if none is banned.  Otherwise moves the banned ones to
+     * 'marked', with valid metadata, and returns the bits that it has set in
+     * their "pkt_mark". */
+    uint32_t (*receive)(const struct loft_hook *, const struct loft_receipt *,
+                        struct dp_packet_batch *packets,
+                        struct dp_packet_batch *marked);
+};
+
+/* If this is set, the main thread calls it before a datapath thread starts
+ * and after it has stopped. */
+extern void (*loft_hook_thread_cb)(unsigned int core_id, bool running);
+
+#endif /* loft-hook.h */

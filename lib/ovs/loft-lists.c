@@ -1,0 +1,190 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include <config.h>
+
+#include "loft-lists.h"
+
+#include "loft-ban-file.h"
+#include "loft-events.h"
+#include "loft-json.h"
+#include "loft-match.h"
+#include "loft-units.h"
+#include "openvswitch/dynamic-string.h"
+
+/* Appends 'json' to 's' as element number 'i' of an array, and frees it.  A
+ * whole blacklist as one struct json would take a lot of memory. */
+static void
+put_element(struct ds *s, size_t i, struct json *json)
+{
+    ds_put_cstr(s, i ? ",\n" : "");
+    json_to_ds(json, JSSF_SORT, s);
+    json_destroy(json);
+}
+
+static struct json *
+ban_to_json(const struct loft_ban *ban, const char *match, uint64_t now)
+{
+    struct json *json = json_object_create();
+
+    json_object_put_string(json, "match", match);
+    json_object_put_string(json, "reason",
+                           loft_ban_is_manual(ban) ? "manual" : "overuse");
+    loft_json_put_bool(json, "enforced", ban->enforced);
+    loft_json_put_seconds(json, "age", loft_sat_sub(now, ban->since));
+    loft_json_put_seconds(json, "remaining", loft_sat_sub(ban->expires, now));
+    loft_json_put_uint(json, "bytes", ban->bytes);
+    loft_json_put_uint(json, "rate_bps", ban->rate_bps);
+    json_object_put(json, "evidence", loft_evidence_to_json(ban));
+    return json;
+}
+
+static void
+format_ban(const struct loft_ban *ban, const char *match, uint64_t now,
+           struct ds *s)
+{
+    ds_put_format(s, "%s\n  %s, %" PRIu64 " s left, now sending %s\n  ", match,
+                  ban->enforced ? "enforced" : "not enforced",
+                  DIV_ROUND_UP(loft_sat_sub(ban->expires, now), LOFT_SEC),
+                  loft_format_rate(loft_round3(ban->rate_bps)).s);
+    if (loft_ban_is_manual(ban)) {
+        ds_put_cstr(s, "banned with loft/ban");
+    } else {
+        loft_evidence_format(ban, s);
+    }
+    ds_put_char(s, '\n');
+}
+
+/* The oldest ban comes first. */
+static int
+compare_bans(const void *a_, const void *b_)
+{
+    const struct loft_ban *a = a_, *b = b_;
+
+    return a->since != b->since
+               ? (a->since > b->since ? 1 : -1)
+               : memcmp(a->key.words, b->key.words, sizeof a->key.words);
+}
+
+void
+loft_lists_format_blacklist(struct loft_bridge *br, bool json, struct ds *s)
+{
+    struct loft_ban_file copy;
+
+    loft_ban_file_snapshot(
+        &copy, loft_detector_blacklist(loft_bridge_lock(br)), loft_now());
+    loft_bridge_unlock(br);
+
+    qsort(copy.bans, copy.n, sizeof *copy.bans, compare_bans);
+    ds_put_cstr(s, json ? "[" : "");
+    for (size_t i = 0; i < copy.n; i++) {
+        const struct loft_ban *ban = &copy.bans[i];
+        struct loft_match_text match =
+            loft_match_format(&ban->key, &copy.spec);
+
+        if (json) {
+            put_element(s, i, ban_to_json(ban, match.s, copy.now));
+        } else {
+            format_ban(ban, match.s, copy.now, s);
+        }
+    }
+    ds_put_cstr(s, json ? "]\n" : "");
+    loft_ban_file_destroy(&copy);
+}
+
+struct suspect {
+    struct loft_key key;
+    struct loft_allowance allowance;
+    uint64_t age;
+    uint64_t packets;
+    uint64_t bytes;
+    uint64_t rate_bps;
+    uint64_t level;
+};
+
+/* The nearest to its allowance, or furthest past it, comes first. */
+static int
+compare_suspects(const void *a_, const void *b_)
+{
+    const struct suspect *a = a_, *b = b_;
+    double x = (double) a->rate_bps / (double) a->allowance.rate_bps;
+    double y = (double) b->rate_bps / (double) b->allowance.rate_bps;
+
+    return x != y ? (x < y ? 1 : -1)
+                  : memcmp(a->key.words, b->key.words, sizeof a->key.words);
+}
+
+/* Stores the watched flows whose keys are known, and returns how many. */
+static size_t
+get_suspects(struct loft_bridge *br, struct suspect *suspects)
+{
+    const struct loft_watchlist *list =
+        loft_detector_watchlist(loft_bridge_lock(br));
+    uint64_t now = loft_now();
+    size_t n = 0;
+
+    for (size_t i = 0; i < br->settings->config.n_monitors; i++) {
+        const struct loft_watch *watch = &list->slots[i];
+
+        if (watch->in_use && watch->has_key) {
+            uint64_t age = loft_sat_sub(now, watch->since);
+
+            suspects[n++] = (struct suspect){
+                .key = watch->key,
+                .allowance = *watch->allowance,
+                .age = age,
+                .packets = watch->packets,
+                .bytes = watch->bytes,
+                .rate_bps = loft_rate_of(watch->bytes, age),
+                .level =
+                    loft_bucket_level(&watch->trend, watch->allowance, now),
+            };
+        }
+    }
+    loft_bridge_unlock(br);
+    return n;
+}
+
+static struct json *
+suspect_to_json(const struct suspect *suspect, const char *match)
+{
+    struct json *json = json_object_create();
+
+    json_object_put_string(json, "match", match);
+    loft_json_put_seconds(json, "age", suspect->age);
+    loft_json_put_uint(json, "packets", suspect->packets);
+    loft_json_put_uint(json, "bytes", suspect->bytes);
+    loft_json_put_uint(json, "rate_bps", suspect->rate_bps);
+    loft_json_put_uint(json, "allowed_rate_bps", suspect->allowance.rate_bps);
+    loft_json_put_uint(json, "bucket_bytes", suspect->level);
+    loft_json_put_uint(json, "burst_bytes", suspect->allowance.burst);
+    return json;
+}
+
+void
+loft_lists_format_watchlist(struct loft_bridge *br, bool json, struct ds *s)
+{
+    const struct loft_config *config = &br->settings->config;
+    struct suspect *suspects = xcalloc(config->n_monitors, sizeof *suspects);
+    size_t n = get_suspects(br, suspects);
+
+    qsort(suspects, n, sizeof *suspects, compare_suspects);
+    ds_put_cstr(s, json ? "[" : "");
+    for (size_t i = 0; i < n; i++) {
+        const struct suspect *suspect = &suspects[i];
+        struct loft_match_text match =
+            loft_match_format(&suspect->key, &config->spec);
+
+        if (json) {
+            put_element(s, i, suspect_to_json(suspect, match.s));
+        } else {
+            ds_put_format(
+                s, "%s\n  %s of %s over %.1f s, bucket %" PRIu64 "%% full\n",
+                match.s, loft_format_rate(loft_round3(suspect->rate_bps)).s,
+                loft_format_rate(suspect->allowance.rate_bps).s,
+                (double) suspect->age / 1e9,
+                MIN(suspect->level * 100 / suspect->allowance.burst, 100));
+        }
+    }
+    ds_put_cstr(s, json ? "]\n" : "");
+    free(suspects);
+}

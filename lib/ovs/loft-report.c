@@ -1,0 +1,126 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+/* Gathers a report, and finds what to warn of. */
+
+#include <config.h>
+
+#include "loft-report.h"
+
+#include "loft-store.h"
+#include "netdev-offload.h"
+#include "netdev-vport.h"
+#include "netdev.h"
+#include "ofproto/ofproto-provider.h"
+#include "openvswitch/dynamic-string.h"
+
+#define warn(REPORT, ...) \
+    svec_add_nocopy(&(REPORT)->warnings, xasprintf(__VA_ARGS__))
+
+static void
+check_ports(struct loft_report *report)
+{
+    const struct loft_bridge *br = report->br;
+    const struct ofport *port;
+    const char *patch = NULL;
+    size_t n_patches = 0;
+
+    HMAP_FOR_EACH (port, hmap_node, &br->ofproto->ports) {
+        const char *name = netdev_get_name(port->netdev);
+
+        if (netdev_vport_is_patch(port->netdev)
+            && loft_bridge_polices(br, name)) {
+            patch = patch && strcmp(patch, name) < 0 ? patch : name;
+            n_patches++;
+        }
+    }
+    if (patch) {
+        warn(report,
+             "packets from patch port %s%s are not seen; turn LOFT on where "
+             "they enter the switch",
+             patch, n_patches > 1 ? " and others" : "");
+    }
+    if (netdev_is_flow_api_enabled()) {
+        warn(report,
+             "hw-offload is on, and fully offloaded flows are not seen");
+    }
+
+    for (size_t i = 0; i < br->engine->n_offloads; i++) {
+        struct loft_offload *offload = &br->engine->offloads[i];
+        struct loft_offload_status status;
+
+        loft_offload_get_status(offload, &status);
+        if (status.error.text[0]) {
+            warn(report, "loft-offload of %s: counting in software: %s",
+                 offload->interface, status.error.text);
+        }
+    }
+}
+
+static void
+check_engine(struct loft_report *report)
+{
+    const struct loft_engine *engine = report->br->engine;
+
+    if (engine->lacks_workers) {
+        warn(report, "a PMD has no counters, for lack of memory or because "
+                     "its core number is too high; its packets are not seen");
+    }
+    if (engine->core_warning.text[0]) {
+        warn(report, "%s", engine->core_warning.text);
+    }
+    if (loft_load(&engine->behind)) {
+        warn(report, "the estimator is shedding work, so detection is slower; "
+                     "see loft-core and loft-max-flows");
+    }
+}
+
+static void
+check_bans(struct loft_report *report)
+{
+    const struct loft_bridge *br = report->br;
+    const struct loft_config *config = &br->settings->config;
+    const struct loft_stats *stats = &report->stats;
+    const char *rule_error = loft_enforcer_error(br->enforcer);
+    struct loft_error error;
+
+    if (stats->banned_flows >= config->max_bans) {
+        warn(report,
+             "the blacklist is full (loft-max-bans=%" PRIu32
+             "), so further overusers go on until a ban ends",
+             config->max_bans);
+    }
+    if (rule_error && stats->enforced_flows < stats->banned_flows) {
+        warn(report, "%" PRIu32 " of the bans are not enforced: %s",
+             stats->banned_flows - stats->enforced_flows, rule_error);
+    }
+    if (stats->totals.opaque_bans) {
+        warn(report, "frames with more VLAN tags than vlan-limit overused, "
+                     "but their flows cannot be told apart");
+    }
+    if (br->load_error.text[0]) {
+        warn(report, "not all bans were restored: %s", br->load_error.text);
+    }
+    if (!loft_store_check(br->name, &error)) {
+        warn(report, "bans will not survive a restart: %s", error.text);
+    }
+}
+
+void
+loft_report_init(struct loft_report *report, struct loft_bridge *br)
+{
+    *report = (struct loft_report){.br = br};
+    svec_init(&report->warnings);
+    loft_bridge_get_stats(br, &report->stats);
+    if (br->engine) {
+        report->load = loft_load(&br->engine->load) / 1000.0;
+        check_ports(report);
+        check_engine(report);
+        check_bans(report);
+    }
+}
+
+void
+loft_report_destroy(struct loft_report *report)
+{
+    svec_destroy(&report->warnings);
+}

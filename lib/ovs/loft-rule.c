@@ -1,0 +1,232 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include <config.h>
+
+#include "loft-rule.h"
+
+#include "loft-flow.h"
+#include "ofproto/ofproto-provider.h"
+#include "openvswitch/ofp-actions.h"
+#include "openvswitch/ofp-meter.h"
+
+#define PRIORITY UINT16_MAX
+
+/* Controllers count meters up from 1, so ours are at the top of the range. */
+#define N_METER_IDS (UINT32_C(1) << 24)
+#define FIRST_METER_ID (OFPM13_MAX - N_METER_IDS)
+
+/* Initializes 'rule' to carry out a ban on 'key' under 'config'. */
+void
+loft_rule_init(struct loft_rule *rule, const struct loft_key *key,
+               const struct loft_config *config)
+{
+    struct match match;
+
+    loft_flow_to_match(key, &config->spec, &match);
+    if (config->mark) {
+        match_set_pkt_mark_masked(&match, config->mark, config->mark);
+    } else {
+        /* Nothing else keeps it from a tenant with the same addresses. */
+        match_set_tun_id(&match, be32_to_be64(key->tun_id));
+    }
+
+    *rule = (struct loft_rule){
+        .mark = config->mark,
+        .police = config->action == LOFT_ACTION_POLICE,
+    };
+    minimatch_init(&rule->match, &match);
+}
+
+/* Returns the rule in the flow table that has the match and the priority of
+ * 'rule', whoever added it, or NULL. */
+static const struct rule *
+find_rule(const struct loft_rule *rule, const struct ofproto *ofproto)
+{
+    return rule_from_cls_rule(classifier_find_minimatch_exactly(
+        &ofproto->tables[0].cls, &rule->match, PRIORITY, OVS_VERSION_MAX));
+}
+
+static bool
+is_ours(const struct rule *rule)
+{
+    return rule && rule->flow_cookie == htonll(LOFT_COOKIE);
+}
+
+static struct ofputil_flow_mod
+make_flow_mod(const struct minimatch *match, uint16_t command)
+{
+    return (struct ofputil_flow_mod){
+        .match = *match,
+        .priority = PRIORITY,
+        .command = command,
+        .buffer_id = UINT32_MAX,
+        .out_port = OFPP_ANY,
+        .out_group = OFPG_ANY,
+    };
+}
+
+static void
+delete_rules(struct ofproto *ofproto, const struct minimatch *match,
+             uint16_t command)
+{
+    struct ofputil_flow_mod fm = make_flow_mod(match, command);
+
+    fm.cookie = htonll(LOFT_COOKIE);
+    fm.cookie_mask = OVS_BE64_MAX;
+    ofproto_flow_mod(ofproto, &fm);
+}
+
+/* Deletes all of LOFT's rules, which is much faster than one by one. */
+void
+loft_rule_delete_all(struct ofproto *ofproto)
+{
+    struct minimatch all;
+
+    minimatch_init_catchall(&all);
+    delete_rules(ofproto, &all, OFPFC_DELETE);
+    minimatch_destroy(&all);
+}
+
+/* Adds or deletes the meter of 'rule', as 'command' says. */
+static enum ofperr
+modify_meter(const struct loft_rule *rule, struct ofproto *ofproto,
+             uint16_t command)
+{
+    struct ofputil_meter_band band = {
+        .type = OFPMBT13_DROP,
+        .rate = rule->kbps,
+        .burst_size = rule->burst_kb,
+    };
+    struct ofputil_meter_mod mm = {
+        .command = command,
+        .meter = {rule->meter_id, OFPMF13_KBPS | OFPMF13_BURST | OFPMF13_STATS,
+                  1, &band},
+    };
+
+    return ofproto_meter_mod(ofproto, &mm);
+}
+
+/* Returns true if the meter with the id of 'rule' is still the one that it
+ * added.  A controller may have deleted that, and used the id for its own. */
+static bool
+has_meter(const struct loft_rule *rule, const struct ofproto *ofproto)
+{
+    const struct ofputil_meter_band *band =
+        rule->meter_id ? ofproto_get_meter_band(ofproto, rule->meter_id)
+                       : NULL;
+
+    return band && band->rate == rule->kbps
+           && band->burst_size == rule->burst_kb;
+}
+
+/* Removes 'rule' from 'ofproto', and frees what it holds. */
+void
+loft_rule_destroy(struct loft_rule *rule, struct ofproto *ofproto)
+{
+    if (is_ours(find_rule(rule, ofproto))) {
+        delete_rules(ofproto, &rule->match, OFPFC_DELETE_STRICT);
+    }
+    if (has_meter(rule, ofproto)) {
+        modify_meter(rule, ofproto, OFPMC13_DELETE);
+    }
+    minimatch_destroy(&rule->match);
+}
+
+/* Returns true if 'rule' is in 'ofproto' and still does its job. */
+bool
+loft_rule_is_installed(const struct loft_rule *rule,
+                       const struct ofproto *ofproto)
+{
+    const struct rule *found = find_rule(rule, ofproto);
+
+    if (!is_ours(found)) {
+        return false;
+    }
+
+    const struct rule_actions *actions = rule_get_actions(found);
+    return rule->police ? has_meter(rule, ofproto)
+                              && rule->meter_id
+                                     == ofpacts_get_meter(actions->ofpacts,
+                                                          actions->ofpacts_len)
+                        : !actions->ofpacts_len;
+}
+
+/* Makes sure that 'rule' has a meter for 'allowance'. */
+static enum ofperr
+need_meter(struct loft_rule *rule, struct ofproto *ofproto,
+           const struct loft_allowance *allowance)
+{
+    static uint32_t next_id;
+    uint32_t kbps = MIN(DIV_ROUND_UP(allowance->rate_bps, 1000), UINT32_MAX);
+    uint32_t burst_kb = MIN(DIV_ROUND_UP(allowance->burst, 125), UINT32_MAX);
+
+    if (has_meter(rule, ofproto)) {
+        if (kbps == rule->kbps && burst_kb == rule->burst_kb) {
+            return 0;
+        }
+        modify_meter(rule, ofproto, OFPMC13_DELETE);
+    }
+
+    enum ofperr error;
+    rule->kbps = kbps;
+    rule->burst_kb = burst_kb;
+    do {
+        rule->meter_id = FIRST_METER_ID + next_id++ % N_METER_IDS;
+        error = modify_meter(rule, ofproto, OFPMC13_ADD);
+    } while (error == OFPERR_OFPMMFC_METER_EXISTS);
+
+    if (error) {
+        rule->meter_id = 0;
+    }
+    return error;
+}
+
+/* What the meter lets through starts again in table 0 without its mark. */
+static void
+put_police_actions(const struct loft_rule *rule, struct ofpbuf *actions)
+{
+    ovs_be32 zero = 0, mask = htonl(rule->mark);
+
+    ofpact_put_METER(actions)->meter_id = rule->meter_id;
+    ofpact_put_set_field(actions, mf_from_id(MFF_PKT_MARK), &zero, &mask);
+
+    struct ofpact_resubmit *resubmit = ofpact_put_RESUBMIT(actions);
+    resubmit->in_port = OFPP_IN_PORT;
+    resubmit->table_id = 0;
+}
+
+/* Adds 'rule' to 'ofproto', or renews it, to last for 'duration' or as long as
+ * OpenFlow allows.  Returns NULL, or else a static string that says why not.
+ */
+const char *
+loft_rule_install(struct loft_rule *rule, struct ofproto *ofproto,
+                  const struct loft_allowance *allowance, uint64_t duration)
+{
+    const struct rule *found = find_rule(rule, ofproto);
+    const struct oftable *table = &ofproto->tables[0];
+
+    if (found && !is_ours(found)) {
+        return "another rule has the same match and priority";
+    } else if (!found && (unsigned int) table->n_flows >= table->max_flows) {
+        return "table 0 is at its flow_limit";
+    }
+
+    uint64_t stub[256 / 8];
+    struct ofpbuf actions = OFPBUF_STUB_INITIALIZER(stub);
+    enum ofperr error =
+        rule->police ? need_meter(rule, ofproto, allowance) : 0;
+    if (!error) {
+        struct ofputil_flow_mod fm = make_flow_mod(&rule->match, OFPFC_ADD);
+
+        if (rule->police) {
+            put_police_actions(rule, &actions);
+        }
+        fm.new_cookie = htonll(LOFT_COOKIE);
+        fm.hard_timeout = MIN(DIV_ROUND_UP(duration, LOFT_SEC), UINT16_MAX);
+        fm.ofpacts = actions.data;
+        fm.ofpacts_len = actions.size;
+        error = ofproto_flow_mod(ofproto, &fm);
+    }
+    ofpbuf_uninit(&actions);
+    return error ? ofperr_get_name(error) : NULL;
+}

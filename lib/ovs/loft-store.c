@@ -1,0 +1,200 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include <config.h>
+
+#include "loft-store.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+#include "dirs.h"
+#include "openvswitch/shash.h"
+#include "openvswitch/vlog.h"
+#include "ovs-rcu.h"
+#include "ovs-thread.h"
+#include "simap.h"
+#include "socket-util.h"
+#include "timeval.h"
+#include "util.h"
+
+VLOG_DEFINE_THIS_MODULE(loft_store);
+
+static struct ovs_mutex mutex = OVS_MUTEX_INITIALIZER;
+static pthread_cond_t has_work = PTHREAD_COND_INITIALIZER;
+static pthread_cond_t is_idle = PTHREAD_COND_INITIALIZER;
+
+/* By file name: the struct loft_ban_file to write next, and the errno value of
+ * the last write if it failed. */
+static struct shash
+    pending OVS_GUARDED_BY(mutex) = SHASH_INITIALIZER(&pending);
+static struct simap errors OVS_GUARDED_BY(mutex) = SIMAP_INITIALIZER(&errors);
+static bool writing OVS_GUARDED_BY(mutex);
+
+/* ovs-vswitchd refuses a bridge whose name has a slash. */
+static char *
+file_name(const char *bridge)
+{
+    return xasprintf("%s/loft-%s.bans", ovs_dbdir(), bridge);
+}
+
+/* Replaces the file called 'name' by 'file'.  Returns 0 or an errno value. */
+static int
+replace(const char *name, const struct loft_ban_file *file)
+{
+    if (!file->n) {
+        return unlink(name) && errno != ENOENT ? errno : 0;
+    }
+
+    char *temp = xasprintf("%s.tmp", name);
+    FILE *stream = fopen(temp, "we");
+    int error = stream ? 0 : errno;
+
+    if (stream) {
+        loft_ban_file_write(file, stream);
+        if (fflush(stream) || ferror(stream) || fsync(fileno(stream))) {
+            error = errno ? errno : EIO;
+        }
+        if ((fclose(stream) || (!error && rename(temp, name))) && !error) {
+            error = errno;
+        }
+    }
+    if (error) {
+        unlink(temp);
+    } else {
+        fsync_parent_dir(name);
+    }
+    free(temp);
+    return error;
+}
+
+static void *
+store_main(void *aux OVS_UNUSED)
+{
+    pthread_detach(pthread_self());
+    for (;;) {
+        ovs_mutex_lock(&mutex);
+        writing = false;
+        while (shash_is_empty(&pending)) {
+            xpthread_cond_broadcast(&is_idle);
+            ovsrcu_quiesce_start();
+            ovs_mutex_cond_wait(&has_work, &mutex);
+        }
+
+        struct shash_node *node = shash_random_node(&pending);
+        struct loft_ban_file *file = node->data;
+        char *name = shash_steal(&pending, node);
+        writing = true;
+        ovs_mutex_unlock(&mutex);
+
+        int error = replace(name, file);
+        if (error) {
+            static struct vlog_rate_limit rl = VLOG_RATE_LIMIT_INIT(1, 5);
+
+            VLOG_WARN_RL(&rl, "cannot write %s: %s", name,
+                         ovs_strerror(error));
+        }
+
+        ovs_mutex_lock(&mutex);
+        simap_find_and_delete(&errors, name);
+        simap_increase(&errors, name, error);
+        ovs_mutex_unlock(&mutex);
+
+        loft_ban_file_destroy(file);
+        free(file);
+        free(name);
+    }
+    return NULL;
+}
+
+/* Makes 'file' the bans of 'bridge', soon.  Takes over what 'file' holds. */
+void
+loft_store_save(const char *bridge, struct loft_ban_file *file)
+{
+    static bool started;
+    char *name = file_name(bridge);
+
+    if (!started) {
+        started = true;
+        ovs_thread_create("loft_store", store_main, NULL);
+    }
+
+    ovs_mutex_lock(&mutex);
+    struct loft_ban_file *stale =
+        shash_replace_nocopy(&pending, name, xmemdup(file, sizeof *file));
+    xpthread_cond_signal(&has_work);
+    ovs_mutex_unlock(&mutex);
+
+    if (stale) {
+        loft_ban_file_destroy(stale);
+        free(stale);
+    }
+}
+
+/* Waits until everything is written, or for 'timeout_ms' of real time. */
+void
+loft_store_flush(int timeout_ms)
+{
+    struct timespec deadline;
+
+    xclock_gettime(CLOCK_REALTIME, &deadline);
+    nsec_to_timespec(deadline.tv_sec * LOFT_SEC + deadline.tv_nsec
+                         + timeout_ms * LOFT_MSEC,
+                     &deadline);
+
+    ovs_mutex_lock(&mutex);
+    while ((writing || !shash_is_empty(&pending))
+           && !pthread_cond_timedwait(&is_idle, &mutex.lock, &deadline)) {
+    }
+    ovs_mutex_unlock(&mutex);
+}
+
+/* Returns false, with 'error' set, if the last write for 'bridge' failed. */
+bool
+loft_store_check(const char *bridge, struct loft_error *error)
+{
+    char *name = file_name(bridge);
+
+    ovs_mutex_lock(&mutex);
+    int code = simap_get(&errors, name);
+    ovs_mutex_unlock(&mutex);
+
+    if (code) {
+        loft_error_set(error, "cannot write %s: %s", name, ovs_strerror(code));
+    }
+    free(name);
+    return !code;
+}
+
+/* Sets 'file' to the stored bans of 'bridge' that still run at 'now'.  If not
+ * all can be read, sets 'error', keeps the file under another name and returns
+ * false.  Either way 'file' must be destroyed. */
+bool
+loft_store_load(const char *bridge, struct loft_ban_file *file, uint64_t now,
+                struct loft_error *error)
+{
+    char *name = file_name(bridge);
+    struct loft_error cause;
+    bool ok;
+
+    *file = (struct loft_ban_file){0};
+    loft_store_flush(1000);
+
+    FILE *stream = fopen(name, "re");
+    if (!stream) {
+        ok = errno == ENOENT
+             || loft_error_set(error, "cannot read %s: %s", name,
+                               ovs_strerror(errno));
+    } else {
+        ok = loft_ban_file_read(file, stream, now, time_wall_msec(), &cause);
+        fclose(stream);
+        if (!ok) {
+            char *aside = xasprintf("%s.damaged", name);
+
+            loft_error_set(error, "%s: %s", rename(name, aside) ? name : aside,
+                           cause.text);
+            free(aside);
+        }
+    }
+    free(name);
+    return ok;
+}

@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef LOFT_STORE_H
+#define LOFT_STORE_H 1
+
+/* Keeps each bridge's ban file in the database directory.
+ *
+ * A thread does the writing, so a slow disk does not hold up the switch, and
+ * each file is replaced atomically.  A bridge without bans has no file.  The
+ * functions are for the main thread. */
+
+#include "loft-ban-file.h"
+
+bool loft_store_load(const char *bridge, struct loft_ban_file *, uint64_t now,
+                     struct loft_error *);
+void loft_store_save(const char *bridge, struct loft_ban_file *);
+void loft_store_flush(int timeout_ms);
+bool loft_store_check(const char *bridge, struct loft_error *);
+
+#endif /* loft-store.h */

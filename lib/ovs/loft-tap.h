@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#ifndef LOFT_TAP_H
+#define LOFT_TAP_H 1
+
+/* The hook on one port of a bridge.
+ *
+ * A tap never changes once datapath threads can see it. */
+
+#include "loft-engine.h"
+#include "loft-hook.h"
+
+struct dp_packet;
+
+struct loft_tap {
+    struct loft_hook hook;
+    const struct loft_engine *engine;
+    const struct loft_offload *offload; /* May be NULL. */
+    uint64_t max_delay;
+    uint32_t mark; /* For the packets of enforced bans.  May be 0. */
+    uint32_t mtu;  /* 0 unless super-packets can arrive. */
+    ofp_port_t ofp_port;
+    uint8_t class_id;
+};
+
+/* The 'receive' function of a tap on an ordinary port. */
+uint32_t loft_tap_receive(const struct loft_hook *,
+                          const struct loft_receipt *,
+                          struct dp_packet_batch *packets,
+                          struct dp_packet_batch *marked);
+
+uint32_t loft_tap_count_inner(const struct loft_tap *,
+                              const struct loft_receipt *,
+                              struct dp_packet *const *packets, size_t n);
+void loft_tap_split(struct dp_packet_batch *packets, uint32_t mask,
+                    struct dp_packet_batch *marked);
+
+#endif /* loft-tap.h */

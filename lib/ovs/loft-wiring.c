@@ -1,0 +1,133 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+#include <config.h>
+
+#include "loft-wiring.h"
+
+#include "loft-bridge.h"
+#include "loft-tunnels.h"
+#include "netdev-provider.h"
+#include "netdev-vport.h"
+#include "ofproto/ofproto-provider.h"
+#include "userspace-tso.h"
+
+/* The hooks that are in place, by the name of their netdev.  Holding a
+ * reference instead would keep a device from being closed and reopened. */
+static struct shash hooks = SHASH_INITIALIZER(&hooks);
+
+static void
+destroy_hook(struct loft_hook *hook)
+{
+    if (hook->receive == loft_tap_receive) {
+        free(CONTAINER_OF(hook, struct loft_tap, hook));
+    } else {
+        loft_tunnels_destroy(hook);
+    }
+}
+
+static void
+set_hook(const char *name, struct loft_hook *hook)
+{
+    struct netdev *netdev = netdev_from_name(name);
+
+    if (netdev) {
+        ovsrcu_set(&netdev->loft_hook, hook);
+        netdev_close(netdev);
+    }
+}
+
+/* Returns the tap for 'port' of 'br', which has no engine if the port is not
+ * to be policed. */
+static struct loft_tap
+make_tap(const struct loft_bridge *br, const struct ofport *port)
+{
+    const char *name = netdev_get_name(port->netdev);
+    struct loft_tap tap = {.hook.receive = loft_tap_receive};
+    int mtu;
+
+    if (loft_bridge_polices(br, name)) {
+        tap.engine = br->engine;
+        tap.offload = loft_engine_find_offload(br->engine, name);
+        tap.max_delay = br->settings->config.max_delay;
+        tap.mark = br->settings->config.mark;
+        tap.ofp_port = port->ofp_port;
+        tap.class_id = loft_settings_port(br->settings, name)->class_id;
+        if (userspace_tso_enabled() && !netdev_get_mtu(port->netdev, &mtu)) {
+            tap.mtu = mtu;
+        }
+    }
+    return tap;
+}
+
+static void
+plan_port(struct shash *plan, const struct loft_bridge *br,
+          const struct ofport *port)
+{
+    struct loft_tap tap = make_tap(br, port);
+
+    if (netdev_get_tunnel_config(port->netdev)) {
+        char buf[NETDEV_VPORT_NAME_BUFSIZE];
+        const char *name =
+            netdev_vport_get_dpif_port(port->netdev, buf, sizeof buf);
+        struct loft_hook *hook = shash_find_data(plan, name);
+
+        if (!hook) {
+            hook = loft_tunnels_create();
+            shash_add(plan, name, hook);
+        }
+        if (hook->receive != loft_tap_receive) {
+            loft_tunnels_add(hook, port->netdev, &tap);
+        }
+    } else if (tap.engine && !netdev_vport_is_patch(port->netdev)
+               && !shash_find(plan, netdev_get_name(port->netdev))) {
+        struct loft_tap *copy = xmemdup(&tap, sizeof tap);
+
+        shash_add(plan, netdev_get_name(port->netdev), &copy->hook);
+    }
+}
+
+/* Makes the hooks agree with 'bridges', which maps from names to struct
+ * loft_bridge.  After an RCU grace period, no datapath thread is using an
+ * engine that is not one of theirs. */
+void
+loft_wiring_update(const struct shash *bridges)
+{
+    struct shash plan = SHASH_INITIALIZER(&plan);
+    struct shash_node *node;
+    bool any = false;
+
+    SHASH_FOR_EACH (node, bridges) {
+        any |= ((const struct loft_bridge *) node->data)->engine != NULL;
+    }
+    SHASH_FOR_EACH (node, bridges) {
+        const struct loft_bridge *br = node->data;
+        const struct ofport *port;
+
+        if (any && br->ofproto) {
+            HMAP_FOR_EACH (port, hmap_node, &br->ofproto->ports) {
+                plan_port(&plan, br, port);
+            }
+        }
+    }
+
+    SHASH_FOR_EACH_SAFE (node, &plan) {
+        struct loft_hook *hook = node->data;
+
+        if (hook->receive == loft_tap_receive || loft_tunnels_has_taps(hook)) {
+            set_hook(node->name, hook);
+        } else {
+            destroy_hook(hook);
+            shash_delete(&plan, node);
+        }
+    }
+    SHASH_FOR_EACH (node, &hooks) {
+        struct loft_hook *hook = node->data;
+
+        if (!shash_find(&plan, node->name)) {
+            set_hook(node->name, NULL);
+        }
+        ovsrcu_postpone(destroy_hook, hook);
+    }
+    shash_swap(&hooks, &plan);
+    shash_destroy(&plan);
+}
