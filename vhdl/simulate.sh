@@ -29,7 +29,8 @@ trap 'rm -rf "$work"' EXIT
 trap 'exit 1' HUP INT TERM
 cd "$work"
 
-for file in "$vhdl"/rtl/*.vhd "$vhdl/tb/bench_pkg.vhd" "$vhdl"/*/"$entity.vhd"; do
+for file in "$vhdl"/rtl/*.vhd "$vhdl/tb/bench_pkg.vhd" \
+    "$vhdl"/*/"$entity.vhd"; do
     if [ "$file" != "$vhdl/rtl/loft_math_body.vhd" ]; then
         "$ghdl" -i --std=08 "$file"
     fi

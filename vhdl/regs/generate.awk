@@ -28,7 +28,8 @@ function define(name, value) {
 
 BEGIN {
     license = "SPDX-License-Identifier: Apache-2.0"
-    origin = "Generated from vhdl/regs/registers.txt by \"make update-registers\"."
+    origin = "Generated from vhdl/regs/registers.txt " \
+             "by \"make update-registers\"."
     if (format == "c") {
         print "/* " license " */\n\n/* " origin " */\n"
         print "#ifndef LOFT_NIC_REGS_H\n#define LOFT_NIC_REGS_H 1\n"

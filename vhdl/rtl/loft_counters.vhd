@@ -128,13 +128,14 @@ begin
 
             for d in same'range loop
                 same(d) := stage(2 + d).valid
-                           and to_logic(stage(2 + d).bank = stage(2).bank
-                                        and stage(2 + d).index = stage(2).index);
+                           and to_logic(stage(2 + d).bank = stage(2).bank)
+                           and to_logic(stage(2 + d).index = stage(2).index);
             end loop;
 
             lengths       := in_length & lengths(1 to 3);
             stage(2 to 7) <= stage(1 to 6);
-            stage(1)      <= (in_valid, swap, dirty, bank, to_integer(in_index));
+            stage(1)      <= (in_valid, swap, dirty, bank,
+                              to_integer(in_index));
             if rst = '1' then
                 for i in stage'range loop
                     stage(i).valid <= '0';
@@ -183,8 +184,8 @@ begin
                 clearing <= '0';
             elsif clear = '1' then
                 last        := (others => '1');
-                last_index  <= to_integer(
-                                   not shift_left(last, to_integer(index_bits)));
+                last        := not shift_left(last, to_integer(index_bits));
+                last_index  <= to_integer(last);
                 clear_index <= 0;
                 clearing    <= '1';
             elsif clearing = '1' and draining = '0' then

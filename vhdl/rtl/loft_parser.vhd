@@ -144,12 +144,13 @@ architecture rtl of loft_parser is
     function parse_ports(net : network_t) return bytes_t is
         variable ports : bytes_t(0 to 3) := (others => x"00");
     begin
-        if (net.proto = 6 and net.tcp_size >= 20 and net.tcp_size <= net.l4_room)
+        if (net.proto = 6 and net.tcp_size >= 20
+            and net.tcp_size <= net.l4_room)
             or (net.proto = 17 and net.l4_room >= 8)
             or (net.proto = 132 and net.l4_room >= 12) then
             ports := net.l4;
-        elsif ((net.proto = 1 and not net.ipv6) or (net.proto = 58 and net.ipv6))
-            and net.l4_room >= 8 then
+        elsif ((net.proto = 1 and not net.ipv6)
+               or (net.proto = 58 and net.ipv6)) and net.l4_room >= 8 then
             ports := (x"00", net.l4(0), x"00", net.l4(1));
         end if;
         return ports;

@@ -60,7 +60,8 @@ begin
             if tvalid = '1' and tready = '1' then
                 if beats = 0 then
                     for i in 0 to lanes_c - 1 loop
-                        out_header(i) <= unsigned(tdata(8 * i + 7 downto 8 * i));
+                        out_header(i) <=
+                            unsigned(tdata(8 * i + 7 downto 8 * i));
                     end loop;
                 elsif beats = 1 then
                     for i in 0 to header_t'high - lanes_c loop

@@ -47,7 +47,7 @@ begin
         begin
             sum := 0;
             reset(clk, rst);
-            seed <= resize(to_unsigned(seed_value, 32) * x"9e3779b97f4a7c15", 64);
+            seed <= resize(seed_value * unsigned'(x"9e3779b97f4a7c15"), 64);
             gap  <= to_unsigned(mean_gap, gap'length);
             swap <= '1';
             tick(clk);

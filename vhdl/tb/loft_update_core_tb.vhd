@@ -167,7 +167,8 @@ begin
                             "saturated");
             end if;
             if step.actions(do_totals) then
-                check_equal(resize(closed.packets, 64), step.packets, "packets");
+                check_equal(resize(closed.packets, 64), step.packets,
+                            "packets");
                 check_equal(resize(closed.bytes, 64), step.bytes, "bytes");
                 picked := to_integer(closed.samples + closed.lost_samples);
                 check(step.fewest <= picked and picked <= step.most,
@@ -183,7 +184,8 @@ begin
                 counters := counters + 1;
             end if;
             if step.actions(do_sample) then
-                check_equal(rd_sample.fingerprint, step.fingerprint, "a sample");
+                check_equal(rd_sample.fingerprint, step.fingerprint,
+                            "a sample");
                 check_equal(rd_sample.length, step.length, "a sample's length");
             end if;
         end procedure;
