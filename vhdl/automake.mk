@@ -28,6 +28,7 @@ tests_unit_test_nic_window_LDADD = $(UNIT_LIBS) -lpthread
 
 # The design, and its simulation behind the driver.
 EXTRA_DIST += \
+	docs/smartnic.md \
 	vhdl/cosim/loft_shell.vhd \
 	vhdl/rtl/loft_axil.vhd \
 	vhdl/rtl/loft_counters.vhd \
