@@ -87,11 +87,9 @@ vhdl_tb_test_cosim_LDADD = $(UNIT_LIBS)
 vhdl_tb_test_nic_axil_LDADD = $(VHDL_TEST_LIBS)
 
 vhdl_tb_test_nic_captures_SOURCES = \
-	vhdl/tb/capture.c \
-	vhdl/tb/capture.h \
 	vhdl/tb/checker.c \
 	vhdl/tb/test-nic-captures.c
-vhdl_tb_test_nic_captures_LDADD = $(VHDL_TEST_LIBS)
+vhdl_tb_test_nic_captures_LDADD = $(LIBTOOLS) $(VHDL_TEST_LIBS)
 
 vhdl_tb_test_nic_rtl_SOURCES = \
 	vhdl/tb/checker.c \

@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 #include "../cosim/mirror.h"
-#include "capture.h"
 #include "checker.h"
+#include "replay/capture.h"
 
 #define WINDOW "test-nic-captures.window"
 #define EXIT_SKIPPED 77
@@ -38,14 +38,42 @@ teardown(void **state LOFT_UNUSED)
     return unlink(WINDOW);
 }
 
+/* Sends 'record' at its length on the wire, with zeros where the capture has
+ * left bytes out. */
 static void
-send_frame(const uint8_t *data, size_t len)
+send_record(const struct record *record)
 {
+    static uint8_t data[1 << 18];
+    size_t len = record->len - record->fcs_len;
+
+    assert_in_range(len, 1, sizeof data);
+    memset(data, 0, len);
+    memcpy(data, record->data, LOFT_MIN(record->captured, len));
     sim_queue_frame(sim, 0, &(struct sim_frame){.data = data, .len = len});
     checker_expect(&checker, data, len);
     if (++n_frames % 500 == 0) {
         checker_cycle(&checker, 10000);
     }
+}
+
+static void
+send_file(const char *name)
+{
+    struct loft_error error;
+    struct capture *capture = capture_open(name, &error);
+    enum record_status status;
+    struct record record;
+
+    if (!capture) {
+        fail_msg("%s", error.text);
+    }
+    while ((status = capture_next(capture, &record, &error)) == RECORD_OK) {
+        if (record.link_type == LINKTYPE_ETHERNET) {
+            send_record(&record);
+        }
+    }
+    assert_int_equal(status, RECORD_END);
+    capture_close(capture);
 }
 
 static void
@@ -60,9 +88,7 @@ replay(enum loft_key_fields fields, unsigned int ipv4_plen,
 
     n_frames = 0;
     for (size_t i = 0; i < files.gl_pathc; i++) {
-        if (!capture_for_each_frame(files.gl_pathv[i], send_frame)) {
-            fail_msg("cannot read %s", files.gl_pathv[i]);
-        }
+        send_file(files.gl_pathv[i]);
     }
     sim_drain(sim);
     assert_int_not_equal(checker.n_frames, 0);
