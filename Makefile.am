@@ -30,6 +30,8 @@ include utilities/automake.mk
 include utilities/simulate/automake.mk
 include vhdl/automake.mk
 include tests/automake.mk
+include tests/bench/automake.mk
+include tests/lint.mk
 include tests/unit/automake.mk
 
 all-local: $(ALL_LOCAL)

@@ -46,5 +46,5 @@ AC_ARG_ENABLE([Werror],
   [AS_HELP_STRING([--enable-Werror], [make warnings in LOFT's code errors])])
 AS_IF([test "$enable_Werror" = yes], [AC_SUBST([WERROR], [-Werror])])
 
-AC_CONFIG_FILES([Makefile])
+AC_CONFIG_FILES([tests/atlocal Makefile])
 AC_OUTPUT

@@ -183,6 +183,15 @@ loft_detector_add_worker(struct loft_detector *d)
     return worker;
 }
 
+static bool
+is_banned(const void *d_, uint64_t fingerprint)
+{
+    const struct loft_detector *d = d_;
+    uint32_t id = loft_lookup_find(&d->lookup, fingerprint);
+
+    return id != LOFT_LOOKUP_NONE && id >= d->config.n_monitors;
+}
+
 /* Starts 'source' and merges it with the workers from now on.  Returns false
  * if there are LOFT_MAX_SOURCES already. */
 bool
@@ -191,6 +200,11 @@ loft_detector_add_source(struct loft_detector *d, struct loft_source *source)
     if (d->n_sources == LOFT_MAX_SOURCES) {
         return false;
     }
+    /* Unlike a worker, it goes on counting banned flows, which would crowd
+     * every new suspect out of the ranking. */
+    d->ranking.is_excluded = is_banned;
+    d->ranking.aux = d;
+
     d->sources[d->n_sources++] = source;
     source->class->start_cycle(source, &d->plan);
     return true;

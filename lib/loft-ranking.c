@@ -57,7 +57,10 @@ loft_ranking_insert(struct loft_ranking *ranking, struct loft_suspect suspect)
 {
     struct loft_suspect *heap = ranking->suspects;
 
-    if (ranking->n < ranking->capacity) {
+    if (ranking->is_excluded
+        && ranking->is_excluded(ranking->aux, suspect.fingerprint)) {
+        return;
+    } else if (ranking->n < ranking->capacity) {
         uint32_t i = ranking->n++;
 
         for (; i && heap[(i - 1) / 2].score > suspect.score; i = (i - 1) / 2) {

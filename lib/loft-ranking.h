@@ -23,6 +23,10 @@ struct loft_ranking {
     uint32_t capacity;
     float threshold; /* A flow has to score more than this to get in. */
     float urgent;    /* A suspect with this score should not have to wait. */
+
+    /* If set, keeps out the flows for which it returns true. */
+    bool (*is_excluded)(const void *aux, uint64_t fingerprint);
+    const void *aux;
 };
 
 bool loft_ranking_init(struct loft_ranking *, struct loft_heap *,

@@ -16,8 +16,8 @@ sandbox_enter() {
 
 sandbox_start_db() {
     ovsdb-tool create "$OVS_DBDIR/conf.db" "$OVS_PKGDATADIR/vswitch.ovsschema" &&
-        ovsdb-server --detach --no-chdir --pidfile --log-file -vconsole:off \
-            -vsyslog:off --remote=punix:db.sock "$OVS_DBDIR/conf.db" &&
+        ovsdb-server -vconsole:off -vsyslog:off --detach --no-chdir --pidfile \
+            --log-file --remote=punix:db.sock "$OVS_DBDIR/conf.db" &&
         ovs-vsctl --no-wait init
 }
 

@@ -52,3 +52,7 @@ lib_ovs_libloft_ovs_a_SOURCES = \
 	lib/ovs/loft.h
 
 $(lib_ovs_libloft_ovs_a_OBJECTS): ovs/headers.stamp
+
+# For programs that link libopenvswitch, once it has been built.
+OVS_LIBS = -Lovs/build/lib/.libs -lopenvswitch $(filter-out %.la,$(shell \
+	sed -n "s/^dependency_libs='\(.*\)'/\1/p" ovs/build/lib/libopenvswitch.la))

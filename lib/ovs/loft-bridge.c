@@ -233,7 +233,9 @@ loft_bridge_configure(struct loft_bridge *br, const struct ovsrec_bridge *cfg,
                       struct ofproto *ofproto)
 {
     bool userspace =
-        ofproto && dpif_is_netdev(CONTAINER_OF(ofproto, struct ofproto_dpif, up)->backer->dpif);
+        ofproto
+        && dpif_is_netdev(
+            CONTAINER_OF(ofproto, struct ofproto_dpif, up)->backer->dpif);
     struct loft_keys keys;
 
     loft_keys_init(&keys);

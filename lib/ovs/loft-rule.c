@@ -205,7 +205,9 @@ loft_rule_install(struct loft_rule *rule, struct ofproto *ofproto,
     const struct rule *found = find_rule(rule, ofproto);
     const struct oftable *table = &ofproto->tables[0];
 
-    if (found && !is_ours(found)) {
+    /* A rule for our own mark is ours, even if a flow_mod changed its cookie.
+     */
+    if (found && !is_ours(found) && !rule->mark) {
         return "another rule has the same match and priority";
     } else if (!found && (unsigned int) table->n_flows >= table->max_flows) {
         return "table 0 is at its flow_limit";

@@ -13,3 +13,22 @@ check-unit: $(UNIT_TESTS)
 	@for test in $(UNIT_TESTS); do \
 	    echo "== $$test"; ./$$test || exit 1; \
 	done
+
+EXTRA_DIST += tests/unit/unit.h
+UNIT_TESTS += \
+	tests/unit/test-bucket \
+	tests/unit/test-config \
+	tests/unit/test-flow \
+	tests/unit/test-kernel \
+	tests/unit/test-policy \
+	tests/unit/test-worker
+tests_unit_test_bucket_LDADD = $(UNIT_LIBS)
+tests_unit_test_config_LDADD = $(UNIT_LIBS)
+tests_unit_test_kernel_LDADD = tests/libframes.a $(UNIT_LIBS)
+tests_unit_test_policy_LDADD = tests/libframes.a $(UNIT_LIBS)
+tests_unit_test_worker_LDADD = $(UNIT_LIBS) -lpthread
+
+tests_unit_test_flow_CPPFLAGS = $(OVS_CPPFLAGS)
+tests_unit_test_flow_LDADD = tests/libframes.a lib/ovs/libloft-ovs.a \
+	$(LIBTOOLS) $(OVS_LIBS) $(UNIT_LIBS)
+$(tests_unit_test_flow_OBJECTS): ovs/built.stamp

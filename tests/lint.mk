@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: Apache-2.0
+
+# "make lint" runs clang-format, clang-tidy and shellcheck on LOFT's own files.
+
+LINT_DIRS = $(addprefix $(srcdir)/,demo lib ovs-patches tests utilities vhdl)
+LINT_C = $(patsubst $(srcdir)/%,%,$(shell find $(LINT_DIRS) -name '*.[ch]'))
+LINT_SH = $(patsubst $(srcdir)/%,%,$(shell find $(LINT_DIRS) -name '*.sh') \
+	$(wildcard $(srcdir)/run $(srcdir)/.ci/run $(srcdir)/packaging/*.sh))
+
+# A file is checked with the flags that its includes call for.
+LINT_OVS = $(shell grep -qF '<config.h>' $< && echo yes)
+LINT_DPDK = $(shell grep -qF '<rte_' $< && echo yes)
+LINT_FLAGS = $(if $(LINT_OVS),$(OVS_CPPFLAGS),$(AM_CPPFLAGS) \
+	$(if $(LINT_DPDK),$(DPDK_CFLAGS))) $(vhdl_cosim_libcosim_a_CPPFLAGS) \
+	-I$(srcdir)/vhdl/cosim $(AM_CFLAGS)
+
+lint/%.tidy: $(srcdir)/%.c $(srcdir)/.clang-tidy \
+		$(filter %.h,$(addprefix $(srcdir)/,$(LINT_C))) | ovs/headers.stamp
+	@echo '  TIDY     $*.c'
+	@$(MKDIR_P) $(@D)
+	@$(if $(filter yesno,$(LINT_DPDK)$(HAVE_DPDK)),:,clang-tidy) --quiet $< \
+	    -- $(LINT_FLAGS) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@mv $@.log $@
+
+lint-format:
+	cd $(srcdir) && clang-format --dry-run --Werror \
+	    $$(find $(notdir $(LINT_DIRS)) -name '*.[ch]')
+lint-shell:
+	cd $(srcdir) && shellcheck --external-sources $(LINT_SH)
+lint: lint-format lint-shell \
+	$(patsubst %.c,lint/%.tidy,$(filter %.c,$(LINT_C)))
+.PHONY: lint lint-format lint-shell
+
+EXTRA_DIST += .clang-format .clang-tidy
+CLEAN_LOCAL += clean-lint
+clean-lint:
+	rm -rf lint

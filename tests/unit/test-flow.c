@@ -1,0 +1,164 @@
+/* SPDX-License-Identifier: Apache-2.0 */
+
+/* LOFT's keys, rules and MATCHes against Open vSwitch's flow_extract(). */
+
+#include <config.h>
+
+#include <glob.h>
+
+#include "dp-packet.h"
+#include "flow.h"
+#include "loft-extract.h"
+#include "loft-flow.h"
+#include "loft-match.h"
+#include "openvswitch/match.h"
+#include "openvswitch/vlog.h"
+#include "replay/capture.h"
+#include "test-frames.h"
+#include "unit.h"
+
+static const char *const keys[] = {"5tuple", "src", "dst/24/64", "src-dst",
+                                   "5tuple/16/48"};
+
+static struct loft_key_spec
+make_spec(size_t i)
+{
+    struct loft_key_spec spec = {.vlan_limit = 1 + i % 2};
+    struct loft_error error;
+
+    assert_true(
+        loft_key_spec_parse(&spec, keys[i % ARRAY_SIZE(keys)], &error));
+    flow_limit_vlans(spec.vlan_limit);
+    return spec;
+}
+
+/* Returns true if the rule for 'key' matches 'frame'. */
+static bool
+rule_matches(const struct loft_key *key, const struct loft_key_spec *spec,
+             const uint8_t *frame, size_t len)
+{
+    struct dp_packet *packet =
+        dp_packet_clone_data_with_headroom(frame, len, 2);
+    struct match match;
+    struct flow flow;
+
+    pkt_metadata_init(&packet->md, 0);
+    flow_extract(packet, &flow);
+    dp_packet_delete(packet);
+    loft_flow_to_match(key, spec, &match);
+    return flow_equal_except(&flow, &match.flow, &match.wc);
+}
+
+/* The frame's rule must match it, and its MATCH must give its key back. */
+static void
+check_frame(const struct loft_key_spec *spec, const uint8_t *frame, size_t len,
+            struct loft_key *key)
+{
+    struct loft_error error;
+    struct loft_key parsed;
+
+    loft_extract(spec, frame, len, len, key);
+
+    struct loft_match_text text = loft_match_format(key, spec);
+    if (!rule_matches(key, spec, frame, len)) {
+        fail_msg("%s misses its own frame", text.s);
+    } else if (!loft_flow_parse(text.s, spec, &parsed, &error)) {
+        fail_msg("%s: %s", text.s, error.text);
+    }
+    assert_memory_equal(&parsed, key, sizeof parsed);
+}
+
+/* A frame with one bit changed is matched if and only if its key is the
+ * same. */
+TEST(test_generated_frames)
+{
+    struct loft_random r = {1};
+    size_t n_same = 0, n_other = 0;
+
+    for (size_t run = 0; run < 200000; run++) {
+        struct loft_key_spec spec = make_spec(run);
+        uint8_t frame[FRAME_RANDOM_MAX];
+        size_t len = frame_random(frame, &r);
+        struct loft_key key, other;
+
+        if (len < ETH_HEADER_LEN) {
+            continue; /* The datapath drops these. */
+        }
+        check_frame(&spec, frame, len, &key);
+
+        frame[loft_random_range(&r, len)] ^= 1 << loft_random_range(&r, 8);
+        loft_extract(&spec, frame, len, len, &other);
+
+        bool same = loft_key_equal(&key, &other);
+        if (rule_matches(&key, &spec, frame, len) != same) {
+            fail_msg("%s and %s", loft_match_format(&key, &spec).s,
+                     loft_match_format(&other, &spec).s);
+        }
+        *(same ? &n_same : &n_other) += 1;
+    }
+    assert_true(n_same > 20000 && n_other > 20000);
+}
+
+static size_t
+check_capture(const char *name, size_t spec_number)
+{
+    struct loft_key_spec spec = make_spec(spec_number);
+    struct loft_error error;
+    struct capture *capture = capture_open(name, &error);
+    struct record record;
+    size_t n = 0;
+
+    while (capture && capture_next(capture, &record, &error) == RECORD_OK) {
+        struct loft_key key;
+
+        if (record.link_type == 1 && record.captured >= ETH_HEADER_LEN) {
+            check_frame(&spec, record.data, record.captured, &key);
+            n++;
+        }
+    }
+    capture_close(capture);
+    return n;
+}
+
+TEST(test_captures)
+{
+    const char *dir = getenv("LOFT_CAPTURES");
+    char *pattern = xasprintf("%s/*.pcap*", dir ? dir : "/nonexistent");
+    glob_t found;
+    int error = glob(pattern, 0, NULL, &found);
+    size_t n = 0;
+
+    free(pattern);
+    if (error) {
+        print_message("skipped: LOFT_CAPTURES is not a folder of captures\n");
+        skip();
+    }
+    for (size_t i = 0; i < found.gl_pathc; i++) {
+        for (size_t j = 0; j < 2 * ARRAY_SIZE(keys); j++) {
+            n += check_capture(found.gl_pathv[i], j);
+        }
+    }
+    globfree(&found);
+    assert_true(n > 40000);
+}
+
+TEST(test_super_packets)
+{
+    assert_int_equal(loft_segmented_size(54 + 1460, 54, 1460), 1514);
+    assert_int_equal(loft_segmented_size(54 + 1461, 54, 1460), 1514 + 55);
+    assert_int_equal(loft_segmented_size(54 + 14600, 54, 1460), 15140);
+    assert_int_equal(loft_segmented_size(9000, 0, 1460), 9000);
+}
+
+int
+main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_generated_frames),
+        cmocka_unit_test(test_captures),
+        cmocka_unit_test(test_super_packets),
+    };
+
+    vlog_set_levels(NULL, VLF_ANY_DESTINATION, VLL_OFF);
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
