@@ -85,3 +85,4 @@ tests_unit_test_plan_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
 tests_unit_test_replay_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
 tests_unit_test_replay_frame_LDADD = $(LIBTOOLS) $(UNIT_LIBS)
 EXTRA_DIST += tests/unit/test-replay-packet.h
+EXTRA_DIST += docs/ovs-loft.md
