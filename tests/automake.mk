@@ -23,6 +23,7 @@ TESTSUITE_AT = \
 	tests/macros.at \
 	tests/offload.at \
 	tests/overlay.at \
+	tests/ovs-loft.at \
 	tests/policy.at \
 	tests/restart.at
 EXTRA_DIST += $(TESTSUITE_AT) tests/helpers.sh
