@@ -53,6 +53,7 @@ lib_ovs_libloft_ovs_a_SOURCES = \
 
 $(lib_ovs_libloft_ovs_a_OBJECTS): ovs/headers.stamp
 
-# For programs that link libopenvswitch, once it has been built.
-OVS_LIBS = -Lovs/build/lib/.libs -lopenvswitch $(filter-out %.la,$(shell \
-	sed -n "s/^dependency_libs='\(.*\)'/\1/p" ovs/build/lib/libopenvswitch.la))
+# Links a program with libopenvswitch, once that has been built.
+OVS_LINK = $(AM_V_CCLD)ovs/build/libtool --silent --tag=CC --mode=link \
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@
+OVS_LIBRARY = ovs/build/lib/libopenvswitch.la
