@@ -11,7 +11,8 @@ LINT_SH = $(patsubst $(srcdir)/%,%,$(shell find $(LINT_DIRS) -name '*.sh') \
 LINT_OVS = $(shell grep -qF '<config.h>' $< && echo yes)
 LINT_DPDK = $(shell grep -qF '<rte_' $< && echo yes)
 LINT_FLAGS = $(if $(LINT_OVS),$(OVS_CPPFLAGS),$(AM_CPPFLAGS) \
-	$(if $(LINT_DPDK),$(DPDK_CFLAGS))) $(vhdl_cosim_libcosim_a_CPPFLAGS) \
+	$(if $(LINT_DPDK),$(DPDK_CFLAGS) -DALLOW_EXPERIMENTAL_API)) \
+	$(vhdl_cosim_libcosim_a_CPPFLAGS) \
 	-I$(srcdir)/vhdl/cosim $(AM_CFLAGS)
 
 lint/%.tidy: $(srcdir)/%.c $(srcdir)/.clang-tidy \
@@ -19,12 +20,12 @@ lint/%.tidy: $(srcdir)/%.c $(srcdir)/.clang-tidy \
 	@echo '  TIDY     $*.c'
 	@$(MKDIR_P) $(@D)
 	@$(if $(filter yesno,$(LINT_DPDK)$(HAVE_DPDK)),:,clang-tidy) --quiet $< \
-	    -- $(LINT_FLAGS) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	   -- $(LINT_FLAGS) >$@.log 2>&1 || { cat $@.log; exit 1; }
 	@mv $@.log $@
 
 lint-format:
 	cd $(srcdir) && clang-format --dry-run --Werror \
-	    $$(find $(notdir $(LINT_DIRS)) -name '*.[ch]')
+	   $$(find $(notdir $(LINT_DIRS)) -name '*.[ch]')
 lint-shell:
 	cd $(srcdir) && shellcheck --external-sources $(LINT_SH)
 lint: lint-format lint-shell \

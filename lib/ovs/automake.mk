@@ -54,6 +54,6 @@ lib_ovs_libloft_ovs_a_SOURCES = \
 $(lib_ovs_libloft_ovs_a_OBJECTS): ovs/headers.stamp
 
 # Links a program with libopenvswitch, once that has been built.
-OVS_LINK = $(AM_V_CCLD)ovs/build/libtool --silent --tag=CC --mode=link \
+OVS_LINK = ovs/build/libtool --silent --tag=CC --mode=link \
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@
 OVS_LIBRARY = ovs/build/lib/libopenvswitch.la

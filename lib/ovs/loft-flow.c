@@ -51,6 +51,7 @@ loft_flow_to_match(const struct loft_key *key,
     const struct loft_key *mask = &spec->masks[family];
 
     match_init_catchall(match);
+    match_set_default_packet_type(match); /* As OpenFlow implies. */
     match_set_dl_type(match, key->dl_type);
     for (size_t i = 0; i < spec->vlan_limit && (!i || key->vlans[i - 1]);
          i++) {
@@ -153,7 +154,7 @@ drop_optional(struct match *match)
             masks->vlans[i].tci = 0;
         }
     }
-    masks->nw_frag = match->flow.nw_frag ? masks->nw_frag : 0;
+    masks->nw_frag &= match->flow.nw_frag ? FLOW_NW_FRAG_MASK : 0;
     masks->tunnel.tun_id =
         match->flow.tunnel.tun_id ? masks->tunnel.tun_id : 0;
     if (match->flow.packet_type == htonl(PT_ETH)) {

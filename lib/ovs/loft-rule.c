@@ -65,17 +65,6 @@ make_flow_mod(const struct minimatch *match, uint16_t command)
     };
 }
 
-static void
-delete_rules(struct ofproto *ofproto, const struct minimatch *match,
-             uint16_t command)
-{
-    struct ofputil_flow_mod fm = make_flow_mod(match, command);
-
-    fm.cookie = htonll(LOFT_COOKIE);
-    fm.cookie_mask = OVS_BE64_MAX;
-    ofproto_flow_mod(ofproto, &fm);
-}
-
 /* Deletes all of LOFT's rules, which is much faster than one by one. */
 void
 loft_rule_delete_all(struct ofproto *ofproto)
@@ -83,7 +72,10 @@ loft_rule_delete_all(struct ofproto *ofproto)
     struct minimatch all;
 
     minimatch_init_catchall(&all);
-    delete_rules(ofproto, &all, OFPFC_DELETE);
+    struct ofputil_flow_mod fm = make_flow_mod(&all, OFPFC_DELETE);
+    fm.cookie = htonll(LOFT_COOKIE);
+    fm.cookie_mask = OVS_BE64_MAX;
+    ofproto_flow_mod(ofproto, &fm);
     minimatch_destroy(&all);
 }
 
@@ -124,7 +116,11 @@ void
 loft_rule_destroy(struct loft_rule *rule, struct ofproto *ofproto)
 {
     if (is_ours(find_rule(rule, ofproto))) {
-        delete_rules(ofproto, &rule->match, OFPFC_DELETE_STRICT);
+        /* Naming the cookie would make this walk all of LOFT's rules. */
+        struct ofputil_flow_mod fm =
+            make_flow_mod(&rule->match, OFPFC_DELETE_STRICT);
+
+        ofproto_flow_mod(ofproto, &fm);
     }
     if (has_meter(rule, ofproto)) {
         modify_meter(rule, ofproto, OFPMC13_DELETE);

@@ -12,7 +12,8 @@ tests_bench_bench_path_SOURCES = \
 	tests/bench/path-loft.c \
 	tests/bench/path-peers.c \
 	tests/bench/path.h
-tests_bench_bench_path_CPPFLAGS = $(AM_CPPFLAGS) $(DPDK_CFLAGS)
+tests_bench_bench_path_CPPFLAGS = $(AM_CPPFLAGS) $(DPDK_CFLAGS) \
+	-DALLOW_EXPERIMENTAL_API
 tests_bench_bench_path_LDADD = tests/libframes.a $(LIBLOFT) $(DPDK_LIBS) \
 	-lpthread
 

@@ -30,7 +30,7 @@ tests_unit_test_worker_LDADD = $(UNIT_LIBS) -lpthread
 
 tests_unit_test_flow_CPPFLAGS = $(OVS_CPPFLAGS)
 tests_unit_test_flow_LDADD = tests/libframes.a lib/ovs/libloft-ovs.a \
-	$(LIBTOOLS) $(OVS_LIBRARY) $(UNIT_LIBS)
+	$(PCAP_LIBS) $(OVS_LIBRARY) $(UNIT_LIBS)
 tests_unit_test_flow_LINK = $(OVS_LINK)
 $(OVS_LIBRARY): ovs/built.stamp
 $(tests_unit_test_flow_OBJECTS): ovs/headers.stamp

@@ -5,6 +5,7 @@
 #include <config.h>
 
 #include <glob.h>
+#include <pcap/pcap.h>
 
 #include "dp-packet.h"
 #include "flow.h"
@@ -13,7 +14,6 @@
 #include "loft-match.h"
 #include "openvswitch/match.h"
 #include "openvswitch/vlog.h"
-#include "replay/capture.h"
 #include "test-frames.h"
 #include "unit.h"
 
@@ -103,20 +103,23 @@ static size_t
 check_capture(const char *name, size_t spec_number)
 {
     struct loft_key_spec spec = make_spec(spec_number);
-    struct loft_error error;
-    struct capture *capture = capture_open(name, &error);
-    struct record record;
+    char error[PCAP_ERRBUF_SIZE];
+    pcap_t *pcap = pcap_open_offline(name, error);
+    struct pcap_pkthdr *header;
+    const uint8_t *data;
     size_t n = 0;
 
-    while (capture && capture_next(capture, &record, &error) == RECORD_OK) {
+    assert_non_null(pcap);
+    while (pcap_datalink(pcap) == DLT_EN10MB
+           && pcap_next_ex(pcap, &header, &data) == 1) {
         struct loft_key key;
 
-        if (record.link_type == 1 && record.captured >= ETH_HEADER_LEN) {
-            check_frame(&spec, record.data, record.captured, &key);
+        if (header->caplen >= ETH_HEADER_LEN) {
+            check_frame(&spec, data, header->caplen, &key);
             n++;
         }
     }
-    capture_close(capture);
+    pcap_close(pcap);
     return n;
 }
 
