@@ -33,6 +33,8 @@ include tests/automake.mk
 include tests/bench/automake.mk
 include tests/lint.mk
 include tests/unit/automake.mk
+include tests/install/automake.mk
+include debian/automake.mk
 
 all-local: $(ALL_LOCAL)
 check-local: $(CHECK_LOCAL)

@@ -21,6 +21,8 @@ PKG_CHECK_MODULES([PCAP], [libpcap])
 PKG_CHECK_MODULES([JANSSON], [jansson])
 PKG_CHECK_MODULES([NCURSES], [ncursesw])
 
+AC_CONFIG_FILES([lib/libloft.pc])
+
 AC_ARG_WITH([ovs-source],
   [AS_HELP_STRING([--with-ovs-source=DIR],
      [Open vSwitch source tree or tarball to patch and build; it is copied,

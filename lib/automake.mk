@@ -59,3 +59,5 @@ lib_libloft_a_SOURCES += \
 	lib/loft-kernel-avx512.c \
 	lib/loft-kernel-vector.h
 endif
+
+include lib/install.mk
