@@ -52,14 +52,18 @@ loft_hasher_packet(const struct loft_hasher *hasher, struct loft_batch *batch,
     }
 }
 
-/* Fills in packet 'i' of 'batch' from its frame, whatever that holds. */
+/* Fills in the 'frames' of 'batch', whatever they hold. */
 void
-loft_hasher_frame(const struct loft_hasher *hasher, struct loft_batch *batch,
-                  size_t i)
+loft_hasher_frames(const struct loft_hasher *hasher, struct loft_batch *batch, uint32_t frames)
 {
-    struct loft_packet packet;
+    struct loft_packet packets[LOFT_BATCH_SIZE];
 
-    loft_packet_from_frame(&packet, hasher->spec.vlan_limit, batch->frames[i],
-                           batch->lens[i], batch->lens[i]);
-    loft_hasher_packet(hasher, batch, i, &packet);
+    /* A key is written in small pieces and read in large ones, which stalls
+     * the CPU if one follows right on the other. */
+    LOFT_FOR_EACH_BIT (i, frames) {
+        loft_packet_from_frame(&packets[i], hasher->spec.vlan_limit, batch->frames[i], batch->lens[i], batch->lens[i]);
+    }
+    LOFT_FOR_EACH_BIT (i, frames) {
+        loft_hasher_packet(hasher, batch, i, &packets[i]);
+    }
 }

@@ -13,9 +13,7 @@ portable_is_supported(void)
 static void
 portable_hash(const struct loft_hasher *hasher, struct loft_batch *batch)
 {
-    for (size_t i = 0; i < batch->n; i++) {
-        loft_hasher_frame(hasher, batch, i);
-    }
+    loft_hasher_frames(hasher, batch, loft_batch_all(batch));
 }
 
 static struct loft_scan_result

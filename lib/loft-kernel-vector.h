@@ -269,9 +269,9 @@ vector_hash(const struct loft_hasher *hasher, struct loft_batch *batch)
         left &= ~(done << i);
     }
 
-    LOFT_FOR_EACH_BIT (i, left) {
-        loft_hasher_frame(hasher, batch, i);
-    }
+    if (left) {
+ loft_hasher_frames(hasher, batch, left);
+}
 }
 
 static TARGET struct loft_scan_result

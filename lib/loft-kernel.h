@@ -37,7 +37,7 @@ struct loft_kernel {
     const char *name;
     bool (*is_supported)(void);
 
-    /* Does what loft_hasher_frame() does, for every frame.  Only the portable
+    /* Does what loft_hasher_frames() does, for every frame.  Only the portable
      * kernel may be used if there are prefixes or tunnels are exempt. */
     void (*hash)(const struct loft_hasher *, struct loft_batch *);
 

@@ -5,6 +5,7 @@
 /* The most that one packet adds to a counter once it is weighted. */
 #define MAX_CHARGE (UINT32_C(1) << 26)
 
+#define RING_LOOKAHEAD 32 /* Samples. */
 #define MIN_RING_SIZE 1024
 #define MAX_RING_SIZE (UINT32_C(1) << 22)
 
@@ -271,6 +272,17 @@ weigh(struct loft_worker *w, const struct loft_batch *batch, uint32_t *charges)
 }
 
 static inline void
+prefetch_for_write(const void *p)
+{
+#ifdef __x86_64__
+    /* Every x86-64 accepts this, but compilers want to be told so. */
+    __asm__("prefetchw %0" : : "m"(*(const char *) p));
+#else
+    __builtin_prefetch(p, 1);
+#endif
+}
+
+static inline void
 push_samples(struct loft_worker *w, const struct loft_batch *batch,
              const uint32_t *charges, uint32_t sampled)
 {
@@ -284,6 +296,11 @@ push_samples(struct loft_worker *w, const struct loft_batch *batch,
         loft_add(&w->lost_samples, __builtin_popcount(sampled));
         return;
     }
+
+    /* The estimator's core last had these lines, and a store that misses holds
+     * up all the stores of the forwarding that follows. */
+    prefetch_for_write(&ring[(head + RING_LOOKAHEAD) & mask]);
+    prefetch_for_write(&ring[(head + RING_LOOKAHEAD + 5) & mask]);
 
     LOFT_FOR_EACH_BIT (i, sampled) {
         ring[head++ & mask] = (struct loft_sample){batch->lo[i], batch->hi[i],

@@ -8,8 +8,10 @@
 #include <err.h>
 #include <pthread.h>
 #include <rte_eal.h>
+#include <rte_memory.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <time.h>
 
 #include "loft-kernel.h"
@@ -223,6 +225,15 @@ compare_variants(void)
     twin_path->destroy(twin_path);
 }
 
+/* The peers' tables get the huge pages that they would have in a switch, if
+ * the kernel has transparent ones. */
+static int
+advise_huge_pages(const struct rte_memseg_list *list, void *aux LOFT_UNUSED)
+{
+    madvise(list->base_va, list->len, MADV_HUGEPAGE);
+    return 0;
+}
+
 int
 main(int argc, char *argv[])
 {
@@ -242,6 +253,7 @@ main(int argc, char *argv[])
         errx(1, "cannot start DPDK");
     }
     sched_setaffinity(0, sizeof cores, &cores);
+    rte_memseg_list_walk(advise_huge_pages, NULL);
     compare_peers();
-    return 0;
+ return 0;
 }
