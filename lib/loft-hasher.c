@@ -54,16 +54,15 @@ loft_hasher_packet(const struct loft_hasher *hasher, struct loft_batch *batch,
 
 /* Fills in the 'frames' of 'batch', whatever they hold. */
 void
-loft_hasher_frames(const struct loft_hasher *hasher, struct loft_batch *batch, uint32_t frames)
+loft_hasher_frames(const struct loft_hasher *hasher, struct loft_batch *batch,
+                   uint32_t frames)
 {
-    struct loft_packet packets[LOFT_BATCH_SIZE];
+    LOFT_FOR_EACH_BIT (i, frames) {
+        struct loft_packet packet;
 
-    /* A key is written in small pieces and read in large ones, which stalls
-     * the CPU if one follows right on the other. */
-    LOFT_FOR_EACH_BIT (i, frames) {
-        loft_packet_from_frame(&packets[i], hasher->spec.vlan_limit, batch->frames[i], batch->lens[i], batch->lens[i]);
-    }
-    LOFT_FOR_EACH_BIT (i, frames) {
-        loft_hasher_packet(hasher, batch, i, &packets[i]);
+        loft_packet_from_frame(&packet, hasher->spec.vlan_limit,
+                               batch->frames[i], batch->lens[i],
+                               batch->lens[i]);
+        loft_hasher_packet(hasher, batch, i, &packet);
     }
 }

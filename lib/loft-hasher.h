@@ -28,6 +28,7 @@ void loft_hasher_init(struct loft_hasher *, const struct loft_key_spec *,
 
 void loft_hasher_packet(const struct loft_hasher *, struct loft_batch *,
                         size_t i, struct loft_packet *);
-void loft_hasher_frames(const struct loft_hasher *, struct loft_batch *, uint32_t frames);
+void loft_hasher_frames(const struct loft_hasher *, struct loft_batch *,
+                        uint32_t frames);
 
 #endif /* loft-hasher.h */

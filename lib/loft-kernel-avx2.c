@@ -92,6 +92,8 @@ load_row(const uint8_t *const *frames, size_t ofs)
 PRIMITIVE void
 vec_load_words(const uint8_t *const *frames, size_t ofs, vec words[4])
 {
+    /* Loading the pointers again is cheaper than where GCC would keep them. */
+    __asm__ volatile("" : "+r"(frames));
     __m256i a = load_row(frames, ofs), b = load_row(frames + 1, ofs);
     __m256i c = load_row(frames + 2, ofs), d = load_row(frames + 3, ofs);
     __m256i ab01 = _mm256_unpacklo_epi32(a, b);

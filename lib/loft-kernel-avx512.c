@@ -103,6 +103,8 @@ load_row(const uint8_t *const *frames, size_t ofs)
 PRIMITIVE void
 vec_load_words(const uint8_t *const *frames, size_t ofs, vec words[4])
 {
+    /* Loading the pointers again is cheaper than where GCC would keep them. */
+    __asm__ volatile("" : "+r"(frames));
     __m512i a = load_row(frames, ofs), b = load_row(frames + 1, ofs);
     __m512i c = load_row(frames + 2, ofs), d = load_row(frames + 3, ofs);
     __m512i ab01 = _mm512_unpacklo_epi32(a, b);

@@ -270,8 +270,8 @@ vector_hash(const struct loft_hasher *hasher, struct loft_batch *batch)
     }
 
     if (left) {
- loft_hasher_frames(hasher, batch, left);
-}
+        loft_hasher_frames(hasher, batch, left);
+    }
 }
 
 static TARGET struct loft_scan_result
@@ -296,10 +296,13 @@ vector_scan(const struct loft_scan *scan, const struct loft_batch *batch,
         *(vec *) &indexes[i] =
             (lo * scan->seed.lo + hi * scan->seed.hi) >> scan->shift;
 
-        vec bits = one << (lo >> 27) | one << (lo >> 22 & 31)
-                   | one << (lo >> 17 & 31);
-        vec words = vec_gather(scan->filter.words, hi >> scan->filter.shift);
-        listed |= vec_eq(words & bits, bits) << i;
+        if (scan->filter.words) {
+            vec bits = one << (lo >> 27) | one << (lo >> 22 & 31)
+                       | one << (lo >> 17 & 31);
+            vec words =
+                vec_gather(scan->filter.words, hi >> scan->filter.shift);
+            listed |= vec_eq(words & bits, bits) << i;
+        }
 
         vec dice = (lo ^ steps) * scan->dice_mul + scan->dice_add;
         vec odds =

@@ -85,6 +85,7 @@ update_filters(struct loft_lookup *lookup, uint32_t index)
            && lookup->count > n_words(&lookup->filters[level])) {
         level++;
     }
+    level = lookup->count ? level + 1 : 0;
     if (level != loft_load(&lookup->level)) {
         loft_store(&lookup->level, level);
     }

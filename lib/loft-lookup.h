@@ -31,7 +31,7 @@
 /* A blocked Bloom filter.  A fingerprint's high half picks a word, and its low
  * half three bits in that word. */
 struct loft_filter {
-    _Atomic uint32_t *words;
+    _Atomic uint32_t *words; /* If NULL, nothing passes. */
     unsigned int shift;
 };
 
@@ -44,8 +44,9 @@ loft_filter_bits(uint32_t lo)
 static inline bool
 loft_filter_test(const struct loft_filter *filter, uint32_t lo, uint32_t hi)
 {
-    return !(loft_filter_bits(lo)
-             & ~loft_load(&filter->words[hi >> filter->shift]));
+    return filter->words
+           && !(loft_filter_bits(lo)
+                & ~loft_load(&filter->words[hi >> filter->shift]));
 }
 
 struct loft_lookup_entry {
@@ -59,7 +60,7 @@ struct loft_lookup_entry {
 
 struct loft_lookup {
     struct loft_filter filters[LOFT_LOOKUP_MAX_FILTERS]; /* Small to large. */
-    _Atomic uint32_t level; /* The filter that readers use. */
+    _Atomic uint32_t level; /* The filter for readers plus 1, or 0 if empty. */
     uint32_t n_filters;
 
     _Atomic uint32_t *chains; /* One for each word of the largest filter. */
@@ -82,7 +83,10 @@ uint32_t loft_lookup_find(const struct loft_lookup *, uint64_t fingerprint);
 static inline const struct loft_filter *
 loft_lookup_filter(const struct loft_lookup *lookup)
 {
-    return &lookup->filters[loft_load(&lookup->level)];
+    static const struct loft_filter none;
+    uint32_t level = loft_load(&lookup->level);
+
+    return level ? &lookup->filters[level - 1] : &none;
 }
 
 #endif /* loft-lookup.h */

@@ -5,6 +5,7 @@
 /* The most that one packet adds to a counter once it is weighted. */
 #define MAX_CHARGE (UINT32_C(1) << 26)
 
+#define SAMPLE_GROUP 8    /* Divides LOFT_BATCH_SIZE. */
 #define RING_LOOKAHEAD 32 /* Samples. */
 #define MIN_RING_SIZE 1024
 #define MAX_RING_SIZE (UINT32_C(1) << 22)
@@ -302,9 +303,20 @@ push_samples(struct loft_worker *w, const struct loft_batch *batch,
     prefetch_for_write(&ring[(head + RING_LOOKAHEAD) & mask]);
     prefetch_for_write(&ring[(head + RING_LOOKAHEAD + 5) & mask]);
 
-    LOFT_FOR_EACH_BIT (i, sampled) {
-        ring[head++ & mask] = (struct loft_sample){batch->lo[i], batch->hi[i],
-                                                   LOFT_MAX(charges[i], gap)};
+    /* A loop over just the samples would end on a mispredicted branch, which
+     * waits for all of the hashing.  Entries past the last are not used. */
+    uint32_t last = UINT32_C(1) << (batch->n - 1);
+    uint32_t next = head;
+    head += __builtin_popcount(sampled);
+    while (sampled) {
+#pragma GCC unroll 8
+        for (size_t k = 0; k < SAMPLE_GROUP; k++) {
+            size_t i = __builtin_ctz(sampled | last);
+
+            ring[next++ & mask] = (struct loft_sample){
+                batch->lo[i], batch->hi[i], LOFT_MAX(charges[i], gap)};
+            sampled &= sampled - 1;
+        }
     }
     loft_store_release(&w->ring_head, head);
 }

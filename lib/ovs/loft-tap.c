@@ -142,8 +142,6 @@ loft_tap_count_inner(const struct loft_tap *tap,
                                 data, len, len);
         }
         parsed[i].key.tun_id = be64_to_be32(packet->md.tunnel.tun_id);
-    }
-    for (size_t i = 0; i < n; i++) {
         loft_hasher_packet(hasher, &batch, i, &parsed[i]);
     }
 

@@ -255,5 +255,5 @@ main(int argc, char *argv[])
     sched_setaffinity(0, sizeof cores, &cores);
     rte_memseg_list_walk(advise_huge_pages, NULL);
     compare_peers();
- return 0;
+    return 0;
 }
