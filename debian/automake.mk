@@ -19,12 +19,14 @@ DEB_PROFILES = --build-profiles=pkg.ovs-loft.nodpdk
 endif
 
 # Builds the packages in deb/, from a copy of what "make dist" would ship.
+# debhelper replaces $HOME, so ccache has to be told where its cache is.
 deb:
 	rm -rf deb
 	$(MKDIR_P) deb
 	$(MAKE) $(AM_MAKEFLAGS) distdir distdir=deb/src
 	cd deb/src && env -u MAKEFLAGS -u MAKELEVEL \
 	    PATH="/usr/lib/ccache:$$PATH" CCACHE_BASEDIR="$$PWD" \
+	    CCACHE_DIR="$$(ccache -k cache_dir 2>/dev/null)" \
 	    LOFT_OVS_SOURCE=$(OVS_SOURCE) \
 	    dpkg-buildpackage --build=binary --no-sign $(DEB_PROFILES)
 	rm -rf deb/src

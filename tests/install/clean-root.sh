@@ -81,15 +81,8 @@ if [ "$job" = package ]; then
     inside --net /loft/package.sh
 else
     echo "== Running the demo in a clone"
-    repository=$(realpath "$1")
-    git clone -q --bare --no-hardlinks "$repository" "$root/loft/origin.git"
+    git clone -q --bare --no-hardlinks "$1" "$root/loft/origin.git"
     install_packages git
-
-    # With the clone at the same path, what has been compiled here is of use.
-    if cache=$(ccache -k cache_dir 2>/dev/null) && [ -d "$cache" ]; then
-        install_packages ccache
-        cp -R "$cache" "$root/root/.ccache"
-    fi
-    inside git clone -q file:///loft/origin.git "$repository"
-    inside env PATH=/usr/lib/ccache:/usr/sbin:/usr/bin "$repository/run" demo
+    inside git clone -q file:///loft/origin.git /loft/clone
+    inside /loft/clone/run demo
 fi
