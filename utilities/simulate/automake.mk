@@ -60,3 +60,40 @@ tests_unit_test_watchlist_LDADD = $(UNIT_LIBS)
 tests_unit_test_residual_quiet_LDADD = $(LIBTOOLS) $(CMOCKA_LIBS)
 tests_unit_test_rivals_LDADD = $(LIBTOOLS) $(CMOCKA_LIBS)
 tests_unit_test_simulate_LDADD = $(LIBTOOLS) $(CMOCKA_LIBS)
+
+EXTRA_DIST += \
+	docs/detection.md \
+	docs/detection/ratio.svg \
+	docs/detection/results.tsv \
+	docs/detection/sweeps.svg \
+	utilities/simulate/check.sh \
+	utilities/simulate/evaluate.sh \
+	utilities/simulate/plots.gp \
+	utilities/simulate/scenarios.txt \
+	utilities/simulate/tables.awk
+
+SIMULATE_DIR = $(abs_srcdir)/utilities/simulate
+
+CHECK_LOCAL += check-detection
+check-detection: utilities/ovs-loft
+	@$(SIMULATE_DIR)/check.sh utilities/ovs-loft
+
+# Rewrites the data, plots and tables of docs/detection.md in the source tree.
+# If it is interrupted, it goes on from where it was.
+.PHONY: detection detection-docs
+detection: utilities/ovs-loft
+	$(SIMULATE_DIR)/evaluate.sh utilities/ovs-loft detection-runs \
+	    >detection.tsv
+	mv detection.tsv $(srcdir)/docs/detection/results.tsv
+	$(MAKE) $(AM_MAKEFLAGS) detection-docs
+detection-docs:
+	cd $(srcdir)/docs/detection && gnuplot $(SIMULATE_DIR)/plots.gp
+	$(AWK) -f $(SIMULATE_DIR)/tables.awk $(SIMULATE_DIR)/scenarios.txt \
+	    $(srcdir)/docs/detection/results.tsv $(srcdir)/docs/detection.md \
+	    >detection.md
+	mv detection.md $(srcdir)/docs/detection.md
+
+CLEANFILES += detection.md detection.tsv
+CLEAN_LOCAL += clean-detection
+clean-detection:
+	rm -rf detection-runs

@@ -69,9 +69,15 @@ printf '# set\tx\tdetector\truns\ttimeout\tmedian\tp95\n'
 while IFS='|' read -r name _ _ line; do
     read -ra options <<<"$line"
     measure scenario "$name" residual 40 30 "${options[@]}"
-    measure scenario "$name" paper 5 15 "${options[@]}"
+done < <(grep '^[^#]' "$scenarios")
 
-    # A rival starts afresh in every cycle, so it needs no time to settle.
+while IFS='|' read -r name _ _ line; do
+    read -ra options <<<"$line"
+    measure scenario "$name" paper 3 15 "${options[@]}"
+
+    # A rival starts afresh in every cycle, so it needs no time to settle, and
+    # what a flow did before then makes no difference.
+    case $line in *--start* | *--conforming* | *--pulse*) continue ;; esac
     for rival in "${rivals[@]}"; do
         measure scenario "$name" "$rival" 3 1 --start=20ms "${options[@]}"
     done
@@ -79,9 +85,9 @@ done < <(grep '^[^#]' "$scenarios")
 
 for ratio in 1.1 1.5 2 3 5 10 100; do
     measure ratio $ratio residual 10 15 --start=0 --ratio=$ratio
-    measure ratio $ratio paper 5 15 --start=0 --ratio=$ratio
+    measure ratio $ratio paper 3 15 --start=0 --ratio=$ratio
     for rival in "${rivals[@]}"; do
-        measure ratio $ratio "$rival" 5 2 --start=0 --ratio=$ratio
+        measure ratio $ratio "$rival" 3 1 --start=0 --ratio=$ratio
     done
 done
 
@@ -103,12 +109,12 @@ for detector in residual paper uncounted; do
         --major-cycles=1
 done
 
-measure settled 1.5 residual 5 15 --start=20s --conforming
+measure settled 1.5 residual 3 15 --start=20s --conforming
 
-for ratio in 3 10 20 100; do
+for ratio in 5 20 100; do
     set -- --flows=10000000 --max-flows=11000000 --rate=40kbps --start=0 \
         --ratio=$ratio
-    measure 10m $ratio residual 3 15 "$@"
-    measure 10m $ratio paper 3 15 "$@"
+    measure 10m $ratio residual 3 10 "$@"
+    measure 10m $ratio paper 3 10 "$@"
     measure 10m $ratio hashpipe 3 3 "$@" --interval=1s
 done
