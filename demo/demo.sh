@@ -49,7 +49,7 @@ has_ban() {
 echo "Starting a switch in its own network namespace..."
 sandbox_start_db
 sandbox_use_dpdk 1024
-sandbox_start_switch || fail "$(tail "$dir/ovs-vswitchd.log")"
+sandbox_start_switch --disable-system-route || fail "$(tail "$dir/ovs-vswitchd.log")"
 ovs-vsctl add-br br0 -- set bridge br0 datapath_type=netdev fail_mode=secure \
     -- add-port br0 in -- set interface in type=dpdk ofport_request=1 \
     options:dpdk-devargs="net_memif0,role=server,rsize=13,socket=$dir/memif" \

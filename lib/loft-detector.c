@@ -22,7 +22,7 @@ struct loft_detector {
     /* Workers are only ever added.  'n_workers' publishes them. */
     struct loft_worker *workers[LOFT_MAX_WORKERS];
     const struct loft_monitor *monitors[LOFT_MAX_WORKERS];
-    atomic_size_t n_workers;
+    _Atomic size_t n_workers;
 
     /* The runner's own. */
     struct loft_source *sources[LOFT_MAX_SOURCES];

@@ -7,13 +7,12 @@
  *
  * Any thread may call these functions. */
 
-#include <stdatomic.h>
 #include <stddef.h>
 
 /* Zero-initialize before use. */
 struct loft_heap {
-    atomic_size_t bytes; /* Allocated now, as jemalloc rounded it. */
-    size_t limit;        /* If nonzero, allocations past this total fail. */
+    _Atomic size_t bytes; /* Allocated now, as jemalloc rounded it. */
+    size_t limit;         /* If nonzero, allocations past this total fail. */
 };
 
 void *loft_heap_alloc(struct loft_heap *, size_t n, size_t size);

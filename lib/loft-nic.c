@@ -3,6 +3,7 @@
 #include "loft-nic.h"
 
 #include <inttypes.h>
+#include <stdatomic.h>
 
 #include "loft-atomic.h"
 #include "loft-nic-port.h"

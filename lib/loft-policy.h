@@ -19,9 +19,12 @@
 #include "loft-extract.h"
 #include "loft-prefix.h"
 
-#define LOFT_MAX_CLASSES 255    /* Besides class 0. */
-#define LOFT_MAX_PREFIXES 10000 /* In all classes, and again as exemptions. \
-                                 */
+/* Besides class 0. */
+#define LOFT_MAX_CLASSES 255
+
+/* In all classes together, and as many again as exemptions. */
+#define LOFT_MAX_PREFIXES 10000
+
 #define LOFT_WEIGHT_SHIFT 24
 
 struct loft_class {

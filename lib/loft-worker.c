@@ -2,6 +2,8 @@
 
 #include "loft-worker.h"
 
+#include <stdatomic.h>
+
 /* The most that one packet adds to a counter once it is weighted. */
 #define MAX_CHARGE (UINT32_C(1) << 26)
 
@@ -305,7 +307,7 @@ push_samples(struct loft_worker *w, const struct loft_batch *batch,
 
     /* A loop over just the samples would end on a mispredicted branch, which
      * waits for all of the hashing.  Entries past the last are not used. */
-    uint32_t last = UINT32_C(1) << (batch->n - 1);
+    uint32_t last = (loft_batch_all(batch) >> 1) + 1;
     uint32_t next = head;
     head += __builtin_popcount(sampled);
     while (sampled) {

@@ -13,7 +13,8 @@ LINT_DPDK = $(shell grep -qF '<rte_' $< && echo yes)
 LINT_FLAGS = $(if $(LINT_OVS),$(OVS_CPPFLAGS),$(AM_CPPFLAGS) \
 	$(if $(LINT_DPDK),$(DPDK_CFLAGS) -DALLOW_EXPERIMENTAL_API)) \
 	$(vhdl_cosim_libcosim_a_CPPFLAGS) \
-	-I$(srcdir)/vhdl/cosim $(AM_CFLAGS)
+	-I$(srcdir)/vhdl/cosim $(DEFS) $(AM_CFLAGS) \
+	-Wno-missing-field-initializers
 
 lint/%.tidy: $(srcdir)/%.c $(srcdir)/.clang-tidy \
 		$(filter %.h,$(addprefix $(srcdir)/,$(LINT_C))) | ovs/headers.stamp

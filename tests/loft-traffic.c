@@ -11,9 +11,9 @@
 #include <signal.h>
 #include <time.h>
 
-#include "test-frames.h"
 #include "loft-config.h"
 #include "loft-units.h"
+#include "test-frames.h"
 
 #define BURST 64
 #define RING_SIZE 1024

@@ -52,6 +52,7 @@ sandbox_use_dpdk() {
 
 # sandbox_start_switch [OPTION]...: starts ovs-vswitchd, under the command in
 # $sandbox_wrapper if there is one.
+# shellcheck disable=SC2120
 sandbox_start_switch() {
     ${sandbox_wrapper:-} ovs-vswitchd --detach --no-chdir --pidfile --log-file \
         -vconsole:off -vsyslog:off --disable-system "$@" \

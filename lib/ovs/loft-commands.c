@@ -264,7 +264,7 @@ parse_arguments(const struct command *command, int argc, const char *argv[],
 static bool
 execute(const struct command *command, struct request *r)
 {
-    if (!command->needs_on || r->br->engine) {
+    if (!command->needs_on || !r->br || r->br->engine) {
         return command->run(r);
     } else if (command->run == blacklist || command->run == watchlist) {
         ds_put_cstr(&r->reply, r->option ? "[]\n" : "");

@@ -36,9 +36,10 @@ struct loft_engine {
     struct ovs_mutex mutex;
 
     /* Written by the estimator thread. */
-    atomic_uint load;   /* Thousandths of a core, over the last second. */
-    atomic_bool behind; /* It skipped cycles or flows in that second. */
-    atomic_bool stopped;
+    _Atomic unsigned int
+        load;            /* Thousandths of a core, over the last second. */
+    _Atomic bool behind; /* It skipped cycles or flows in that second. */
+    _Atomic bool stopped;
 
     /* The main thread's own. */
     pthread_t thread;
@@ -47,7 +48,7 @@ struct loft_engine {
     bool lacks_workers;
     struct ovs_list retired_node;
     struct loft_totals *heir; /* Gets the totals of a retired engine. */
-    atomic_bool unreachable;  /* Set by RCU. */
+    _Atomic bool unreachable; /* Set by RCU. */
 };
 
 /* Returns the time, as libloft counts it. */

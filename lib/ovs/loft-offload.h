@@ -21,7 +21,7 @@ struct loft_offload_status {
 struct loft_offload {
     char *interface;
     char *device;
-    atomic_bool counting;
+    _Atomic bool counting;
 
     /* The estimator thread's own. */
     struct loft_nic *nic;

@@ -158,7 +158,8 @@ loft_tunnels_destroy(struct loft_hook *hook)
     struct tunnels *tunnels = tunnels_cast(hook);
     struct tunnel *tunnel;
 
-    HMAP_FOR_EACH_POP (tunnel, node, &tunnels->map) {
+    HMAP_FOR_EACH_SAFE (tunnel, node, &tunnels->map) {
+        hmap_remove(&tunnels->map, &tunnel->node);
         free(tunnel);
     }
     hmap_destroy(&tunnels->map);

@@ -83,7 +83,7 @@ run(const struct scenario *s, struct path *path, uint64_t seed)
 }
 
 static struct path *twin_path;
-static atomic_bool twin_stop;
+static _Atomic bool twin_stop;
 
 static void *
 twin_main(void *scenario)

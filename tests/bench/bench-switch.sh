@@ -46,6 +46,7 @@ start() {
     "$input" pcap "$1" "$2" >"$OVS_RUNDIR/in.pcap"
     sandbox_start_db
     sandbox_use_dpdk 2048
+    # shellcheck disable=SC2119
     sandbox_start_switch
     ovs-vsctl add-br br0 -- set bridge br0 datapath_type=netdev \
         fail_mode=secure other_config:hwaddr=02:00:00:00:00:02 \
@@ -59,16 +60,16 @@ start() {
 
 # rules RULE...: replaces the flow table.
 rules() {
-    printf '%s\n' "$@" | ovs-ofctl -O OpenFlow13 replace-flows $bridge -
+    printf '%s\n' "$@" | ovs-ofctl -O OpenFlow13 replace-flows "$bridge" -
 }
 
 # loft true|false [KEY=VALUE]...
 loft() {
     enable=$1
     shift
-    ovs-vsctl remove bridge $bridge other_config loft-exempt loft-class-a-rate \
+    ovs-vsctl remove bridge "$bridge" other_config loft-exempt loft-class-a-rate \
         loft-class-a-src loft-action \
-        -- set bridge $bridge other_config:loft-enable="$enable" "$@"
+        -- set bridge "$bridge" other_config:loft-enable="$enable" "$@"
 }
 
 # Turns LOFT on with 10,000 bans on flows that send nothing.
@@ -86,7 +87,7 @@ ban_many() {
 
 # Prints the packets sent so far, and the switch's own time.
 read_port() {
-    ovs-ofctl -O OpenFlow13 dump-ports $bridge 2 |
+    ovs-ofctl -O OpenFlow13 dump-ports "$bridge" 2 |
         sed -n 's/.*tx pkts=\([0-9]*\).*/\1/p; s/.*duration=\([0-9.]*\).*/\1/p' |
         tr '\n' ' '
 }
@@ -100,7 +101,7 @@ measure() {
     echo "$before $(read_port) $(ovs-appctl dpctl/show | sed -n 's/.*flows: //p')" |
         awk -v name="$1" '{ print name "\t" ($3 - $1) / ($4 - $2) / 1e6 "\t" $5 }' \
             >>"$dir/results"
-    if ovs-appctl loft/show $bridge --json >"$dir/show" 2>/dev/null; then
+    if ovs-appctl loft/show "$bridge" --json >"$dir/show" 2>/dev/null; then
         jq -e '.error == null and .lost_bytes + .bans == 0 and
                (.packets > 0) == .enabled' "$dir/show" >/dev/null
     fi

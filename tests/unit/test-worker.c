@@ -128,7 +128,7 @@ TEST(test_losses_are_reported)
 }
 
 #define N_BATCHES 300000
-static atomic_bool done;
+static _Atomic bool done;
 
 static void *
 produce(void *aux LOFT_UNUSED)
