@@ -20,6 +20,16 @@ loft_hasher_init(struct loft_hasher *hasher, const struct loft_key_spec *spec,
                        + loft_hash_pair(secret, &zero, 3, 7);
 }
 
+/* Makes 'hasher' apply the classes and exemptions of 'config', which must
+ * outlast it. */
+void
+loft_hasher_set_policy(struct loft_hasher *hasher,
+                       const struct loft_config *config)
+{
+    hasher->config = config;
+    hasher->by_address = loft_policy_is_by_address(config);
+}
+
 /* Fills in packet 'i' of 'batch', whose length is set, from 'packet'.  Cuts
  * the key in 'packet' down to the flow's. */
 void
@@ -65,4 +75,29 @@ loft_hasher_frames(const struct loft_hasher *hasher, struct loft_batch *batch,
                                batch->lens[i]);
         loft_hasher_packet(hasher, batch, i, &packet);
     }
+}
+
+/* Finds the classes and exemptions of 'frames', which a vector kernel has
+ * fingerprinted.  Returns those that are left for loft_hasher_frames(). */
+uint32_t
+loft_hasher_classify(const struct loft_hasher *hasher,
+                     struct loft_batch *batch, uint32_t frames)
+{
+    const uint8_t *headers[LOFT_BATCH_SIZE];
+    uint32_t ipv4 = 0;
+
+    LOFT_FOR_EACH_BIT (i, frames) {
+        const uint8_t *ip = batch->frames[i] + ETH_HEADER_LEN;
+        uint16_t type = ip[-2] << 8 | ip[-1];
+
+        if (type == LOFT_ETH_TYPE_VLAN || type == LOFT_ETH_TYPE_QINQ) {
+            ip += VLAN_HEADER_LEN;
+            type = ip[-2] << 8 | ip[-1];
+        }
+        headers[i] = ip;
+        ipv4 |= (uint32_t) (type == LOFT_ETH_TYPE_IPV4) << i;
+    }
+    batch->exempt |= loft_policy_exempts_ipv4(hasher->config, headers, ipv4,
+                                              batch->classes);
+    return frames & ~ipv4;
 }

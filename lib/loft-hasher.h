@@ -21,14 +21,18 @@ struct loft_hasher {
 
     /* Gives the classes and exemptions.  With NULL there are none. */
     const struct loft_config *config;
+    bool by_address; /* loft_policy_is_by_address(). */
 };
 
 void loft_hasher_init(struct loft_hasher *, const struct loft_key_spec *,
                       struct loft_random *);
+void loft_hasher_set_policy(struct loft_hasher *, const struct loft_config *);
 
 void loft_hasher_packet(const struct loft_hasher *, struct loft_batch *,
                         size_t i, struct loft_packet *);
 void loft_hasher_frames(const struct loft_hasher *, struct loft_batch *,
                         uint32_t frames);
+uint32_t loft_hasher_classify(const struct loft_hasher *, struct loft_batch *,
+                              uint32_t frames);
 
 #endif /* loft-hasher.h */

@@ -269,6 +269,9 @@ vector_hash(const struct loft_hasher *hasher, struct loft_batch *batch)
         left &= ~(done << i);
     }
 
+    if (LOFT_UNLIKELY(hasher->by_address)) {
+        left |= loft_hasher_classify(hasher, batch, all & ~left);
+    }
     if (left) {
         loft_hasher_frames(hasher, batch, left);
     }

@@ -37,8 +37,7 @@ struct loft_kernel {
     const char *name;
     bool (*is_supported)(void);
 
-    /* Does what loft_hasher_frames() does, for every frame.  Only the portable
-     * kernel may be used if there are prefixes or tunnels are exempt. */
+    /* Does what loft_hasher_frames() does, for every frame. */
     void (*hash)(const struct loft_hasher *, struct loft_batch *);
 
     /* Stores each packet's counter in 'indexes', which has LOFT_BATCH_SIZE

@@ -230,12 +230,19 @@ is_control(const struct loft_packet *packet)
 }
 
 static bool
-is_tunnel(const struct loft_key *key)
+is_tunnel(uint8_t proto, uint16_t tp_dst)
 {
-    return key->nw_proto == IPPROTO_GRE
-           || (key->nw_proto == IPPROTO_UDP
-               && (key->tp_dst == htons(VXLAN_PORT)
-                   || key->tp_dst == htons(GENEVE_PORT)));
+    return proto == IPPROTO_GRE
+           || (proto == IPPROTO_UDP
+               && (tp_dst == VXLAN_PORT || tp_dst == GENEVE_PORT));
+}
+
+static uint8_t
+choose_class(const struct loft_attributes *src,
+             const struct loft_attributes *dst)
+{
+    return src->values[LOFT_ATTR_SRC_CLASS] ? src->values[LOFT_ATTR_SRC_CLASS]
+                                            : dst->values[LOFT_ATTR_DST_CLASS];
 }
 
 /* Returns true if 'key' is exempt by its prefixes or as a tunnel, when only
@@ -249,15 +256,14 @@ classify(const struct loft_config *config, const struct loft_key *key,
         struct loft_attributes src, dst;
 
         loft_prefix_table_lookup(&config->policy->table, key, &src, &dst);
-        *class_id = src.values[LOFT_ATTR_SRC_CLASS]
-                        ? src.values[LOFT_ATTR_SRC_CLASS]
-                        : dst.values[LOFT_ATTR_DST_CLASS];
+        *class_id = choose_class(&src, &dst);
         if ((src.values[LOFT_ATTR_EXEMPT] && src.exempt_plen <= src_bits)
             || (dst.values[LOFT_ATTR_EXEMPT] && dst.exempt_plen <= dst_bits)) {
             return true;
         }
     }
-    return config->exempt_tunnels && is_tunnel(key);
+    return config->exempt_tunnels
+           && is_tunnel(key->nw_proto, ntohs(key->tp_dst));
 }
 
 /* Returns true if 'packet', with its whole key, is exempt.  Stores its class
@@ -281,4 +287,46 @@ loft_policy_exempts_flow(const struct loft_config *config,
     return classify(config, key, kept_bits(&config->spec, family, true),
                     kept_bits(&config->spec, family, false), class_id)
            || (config->exempt_control && is_control_type(key));
+}
+
+/* Does what loft_policy_exempts_packet() does for the IPv4 'headers' that are
+ * in the set 'which', and returns the set of the exempt ones.  Each must be
+ * without options and followed by a whole TCP or UDP header, and not be BFD.
+ */
+uint32_t
+loft_policy_exempts_ipv4(const struct loft_config *config,
+                         const uint8_t *const *headers, uint32_t which,
+                         uint8_t *class_ids)
+{
+    struct loft_attributes attributes[LOFT_PREFIX_BULK];
+    uint32_t addresses[LOFT_PREFIX_BULK];
+    uint32_t exempt = 0;
+    size_t n = 0;
+
+    LOFT_FOR_EACH_BIT (i, which) {
+        const uint8_t *ip = headers[i];
+        uint32_t pair[2];
+
+        memcpy(pair, &ip[12], sizeof pair);
+        addresses[n++] = ntohl(pair[0]);
+        addresses[n++] = ntohl(pair[1]);
+        if (config->exempt_tunnels) {
+            exempt |= (uint32_t) is_tunnel(ip[9], ip[22] << 8 | ip[23]) << i;
+        }
+    }
+
+    if (n && config->policy) {
+        const struct loft_attributes *pair = attributes;
+
+        loft_prefix_table_lookup_ipv4(&config->policy->table, addresses, n,
+                                      attributes);
+        LOFT_FOR_EACH_BIT (i, which) {
+            class_ids[i] = choose_class(&pair[0], &pair[1]);
+            exempt |= (uint32_t) (pair[0].values[LOFT_ATTR_EXEMPT]
+                                  || pair[1].values[LOFT_ATTR_EXEMPT])
+                      << i;
+            pair += 2;
+        }
+    }
+    return exempt;
 }

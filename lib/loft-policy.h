@@ -58,6 +58,18 @@ bool loft_policy_exempts_packet(const struct loft_config *,
                                 const struct loft_packet *, uint8_t *class_id);
 bool loft_policy_exempts_flow(const struct loft_config *,
                               const struct loft_key *, uint8_t *class_id);
+uint32_t loft_policy_exempts_ipv4(const struct loft_config *,
+                                  const uint8_t *const *headers,
+                                  uint32_t which, uint8_t *class_ids);
+
+/* Returns true if a packet's addresses or ports can make it exempt or give it
+ * a class. */
+static inline bool
+loft_policy_is_by_address(const struct loft_config *config)
+{
+    return config->exempt_tunnels
+           || (config->policy && config->policy->table.n);
+}
 
 static inline const struct loft_allowance *
 loft_policy_allowance(const struct loft_config *config, uint8_t class_id)

@@ -197,6 +197,16 @@ loft_prefix_table_finish(struct loft_prefix_table *table,
         return loft_error_set(error, "out of memory");
     }
 
+    const struct loft_ranges *ipv4 = &table->ranges[LOFT_FAMILY_IPV4];
+    table->ipv4_starts =
+        loft_heap_alloc(&table->heap, ipv4->n, sizeof *table->ipv4_starts);
+    if (!table->ipv4_starts) {
+        return loft_error_set(error, "out of memory");
+    }
+    for (size_t i = 0; i < ipv4->n; i++) {
+        table->ipv4_starts[i] = ipv4->starts[i] >> 96;
+    }
+
     if (table->n) {
         qsort(table->prefixes, table->n, sizeof *table->prefixes,
               compare_prefixes);
@@ -220,6 +230,7 @@ loft_prefix_table_destroy(struct loft_prefix_table *table)
         loft_heap_free(&table->heap, table->ranges[i].starts);
         loft_heap_free(&table->heap, table->ranges[i].attributes);
     }
+    loft_heap_free(&table->heap, table->ipv4_starts);
     loft_heap_free(&table->heap, table->prefixes);
 }
 
@@ -244,5 +255,29 @@ loft_prefix_table_lookup(const struct loft_prefix_table *table,
         search(ranges, addresses, found);
         *src = ranges->attributes[found[0]];
         *dst = ranges->attributes[found[1]];
+    }
+}
+
+/* Stores the 'attributes' of 'n' IPv4 'addresses', at most LOFT_PREFIX_BULK,
+ * which are in host byte order.  All of the searches take each step together,
+ * so none waits for its own loads. */
+void
+loft_prefix_table_lookup_ipv4(const struct loft_prefix_table *table,
+                              const uint32_t *addresses, size_t n,
+                              struct loft_attributes *attributes)
+{
+    const struct loft_ranges *ranges = &table->ranges[LOFT_FAMILY_IPV4];
+    const uint32_t *starts = table->ipv4_starts;
+    uint32_t found[LOFT_PREFIX_BULK] = {0};
+
+    for (uint32_t left = ranges->n; left > 1; left -= left / 2) {
+        for (size_t i = 0; i < n; i++) {
+            uint32_t middle = found[i] + left / 2;
+
+            found[i] = starts[middle] <= addresses[i] ? middle : found[i];
+        }
+    }
+    for (size_t i = 0; i < n; i++) {
+        attributes[i] = ranges->attributes[found[i]];
     }
 }

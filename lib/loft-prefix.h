@@ -50,6 +50,7 @@ struct loft_prefix_table {
     struct loft_prefix *prefixes;
     size_t n, allocated;
     struct loft_ranges ranges[LOFT_FAMILY_OTHER];
+    uint32_t *ipv4_starts; /* The same as in 'ranges', in less space. */
 };
 
 bool loft_prefix_table_add(struct loft_prefix_table *,
@@ -61,5 +62,11 @@ void loft_prefix_table_lookup(const struct loft_prefix_table *,
                               const struct loft_key *,
                               struct loft_attributes *src,
                               struct loft_attributes *dst);
+
+#define LOFT_PREFIX_BULK 64
+
+void loft_prefix_table_lookup_ipv4(const struct loft_prefix_table *,
+                                   const uint32_t *addresses, size_t n,
+                                   struct loft_attributes *);
 
 #endif /* loft-prefix.h */

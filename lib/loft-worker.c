@@ -29,7 +29,6 @@ struct loft_worker {
     struct loft_hasher hasher;
     const struct loft_config *config;
     bool by_prefix; /* Some class has prefixes. */
-    void (*hash)(const struct loft_hasher *, struct loft_batch *);
     uint32_t n_counters;
     uint32_t n_monitors;
     uint32_t ring_mask;
@@ -89,12 +88,9 @@ loft_worker_create(const struct loft_config *config,
         LOFT_MIN(LOFT_MAX(3 * per_cycle, MIN_RING_SIZE), MAX_RING_SIZE));
 
     w->hasher = *hasher;
-    w->hasher.config = w->config = config;
+    loft_hasher_set_policy(&w->hasher, config);
+    w->config = config;
     w->by_prefix = config->policy && config->policy->n_class_prefixes;
-    w->hash =
-        config->exempt_tunnels || (config->policy && config->policy->table.n)
-            ? loft_kernel_portable.hash
-            : config->kernel->hash;
     w->n_counters = config->n_counters;
     w->n_monitors = config->n_monitors;
     w->ring_mask = ring_size - 1;
@@ -148,7 +144,7 @@ void
 loft_worker_hash(const struct loft_worker *w, struct loft_batch *batch)
 {
     batch->exempt = 0;
-    w->hash(&w->hasher, batch);
+    w->kernel->hash(&w->hasher, batch);
 }
 
 /* Returns the hasher with which to fill in a batch packet by packet. */

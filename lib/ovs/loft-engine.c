@@ -107,8 +107,7 @@ static void
 create_offloads(struct loft_engine *engine)
 {
     const struct loft_settings *settings = engine->settings;
-    bool by_address =
-        settings->policy->table.n || settings->config.exempt_tunnels;
+    bool by_address = loft_policy_is_by_address(&settings->config);
     const struct shash_node *node;
 
     engine->offloads =

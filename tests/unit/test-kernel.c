@@ -12,7 +12,8 @@
 
 static void
 make_hasher(struct loft_hasher *hasher, struct loft_config *config,
-            const char *key, struct loft_random *r)
+            const char *key, const struct loft_policy *policy,
+            struct loft_random *r)
 {
     struct loft_error error;
 
@@ -20,7 +21,35 @@ make_hasher(struct loft_hasher *hasher, struct loft_config *config,
     assert_true(loft_config_set(config, "key", key, &error));
     config->spec.vlan_limit = 1 + loft_random_range(r, 2);
     loft_hasher_init(hasher, &config->spec, r);
-    hasher->config = config;
+    config->policy = policy;
+    config->exempt_tunnels = policy && r->state & 64;
+    loft_hasher_set_policy(hasher, config);
+}
+
+/* Returns a policy under which a random address often has each outcome. */
+static struct loft_policy *
+make_policy(void)
+{
+    static const char *const settings[][2] = {
+        {"exempt", "0.0.0.0/3 200.0.0.0/7 ::/3"},
+        {"class-a-rate", "1M"},
+        {"class-a-src", "0.0.0.0/1 8000::/1"},
+        {"class-b-rate", "2M"},
+        {"class-b-src", "64.0.0.0/3 198.18.128.0/17"},
+        {"class-b-dst", "128.0.0.0/2 ::/1"},
+    };
+    struct loft_policy *policy = loft_policy_create();
+    struct loft_config config;
+    struct loft_error error;
+
+    loft_config_init(&config);
+    config.allowance = (struct loft_allowance){1000, 1000};
+    for (size_t i = 0; i < LOFT_ARRAY_SIZE(settings); i++) {
+        assert_true(
+            loft_policy_set(policy, settings[i][0], settings[i][1], &error));
+    }
+    assert_true(loft_policy_finish(policy, &config, &error));
+    return policy;
 }
 
 /* Fills 'batch' with frames that each end at an unreadable page in 'pages'. */
@@ -59,6 +88,7 @@ check_hash(const struct loft_kernel *kernel)
     size_t size = 2 * page * LOFT_BATCH_SIZE;
     uint8_t *pages = mmap(NULL, size, PROT_READ | PROT_WRITE,
                           MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    struct loft_policy *policy = make_policy();
     struct loft_random r = {1};
 
     for (size_t i = 0; i < LOFT_BATCH_SIZE; i++) {
@@ -69,7 +99,8 @@ check_hash(const struct loft_kernel *kernel)
         struct loft_config config;
         struct loft_hasher hasher;
 
-        make_hasher(&hasher, &config, keys[run % LOFT_ARRAY_SIZE(keys)], &r);
+        make_hasher(&hasher, &config, keys[run % LOFT_ARRAY_SIZE(keys)],
+                    run % 3 ? NULL : policy, &r);
         make_batch(&expected, pages, &r);
         actual = expected;
         loft_kernel_portable.hash(&hasher, &expected);
@@ -78,7 +109,11 @@ check_hash(const struct loft_kernel *kernel)
         assert_memory_equal(actual.hi, expected.hi, 4 * actual.n);
         assert_memory_equal(actual.sizes, expected.sizes, 4 * actual.n);
         assert_int_equal(actual.exempt, expected.exempt);
+        if (config.policy) {
+            assert_memory_equal(actual.classes, expected.classes, actual.n);
+        }
     }
+    loft_policy_destroy(policy);
     munmap(pages, size);
 }
 
