@@ -20,6 +20,10 @@ struct loft_arrival {
     uint64_t earliest; /* Nothing in the queue is older. */
     uint64_t last_poll;
     uint64_t grace_until; /* When the last stall stops being an excuse. */
+
+    /* As of the last batch. */
+    uint64_t batch_earliest;
+    uint64_t epoch;
 };
 
 /* Notes that a poll that began no sooner than 'now' found nothing. */
@@ -27,6 +31,22 @@ static inline void
 loft_arrival_empty(struct loft_arrival *arrival, uint64_t now)
 {
     arrival->earliest = arrival->last_poll = now;
+}
+
+/* Call this before loft_arrival_batch(), with a number that changes whenever
+ * the device does.  A port that is down reports an empty queue without
+ * looking, so after a change the empty polls since the last batch prove
+ * nothing. */
+static inline void
+loft_arrival_set_epoch(struct loft_arrival *arrival, uint64_t epoch,
+                       uint64_t now, uint64_t max_delay)
+{
+    if (LOFT_UNLIKELY(epoch != arrival->epoch)) {
+        arrival->epoch = epoch;
+        arrival->earliest = arrival->batch_earliest;
+        arrival->last_poll = now;
+        arrival->grace_until = now + max_delay;
+    }
 }
 
 /* Notes that a poll returned packets at 'now'.  Returns the earliest time at
@@ -46,6 +66,7 @@ loft_arrival_batch(struct loft_arrival *arrival, uint64_t now,
     }
     arrival->last_poll = now;
     arrival->earliest = LOFT_MIN(LOFT_MAX(arrival->earliest, floor), now);
+    arrival->batch_earliest = arrival->earliest;
     return arrival->earliest;
 }
 

@@ -30,6 +30,7 @@ struct loft_batch {
 
     uint32_t n;         /* The number of packets, 1 to LOFT_BATCH_SIZE. */
     uint32_t offloaded; /* The packets that a NIC has counted already. */
+    uint32_t copies;    /* Those that may be counted on another port too. */
     uint64_t earliest;  /* No packet arrived before this, */
     uint64_t latest;    /* or after this. */
     uint32_t port;      /* The caller's number for where they came in. */

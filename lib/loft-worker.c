@@ -226,10 +226,14 @@ check_lists(struct loft_worker *w, const struct loft_batch *batch,
 
         struct loft_lookup_entry *entry = &w->lookup->entries[id];
         uint32_t value = loft_load_acquire(&entry->value);
+        bool is_copy = batch->copies >> i & 1;
         if (id < w->n_monitors) {
-            monitor_packet(w, batch, i, id, value);
+            if (!is_copy) {
+                monitor_packet(w, batch, i, id, value);
+            }
         } else {
-            atomic_fetch_add_explicit(&entry->bytes, batch->sizes[i],
+            atomic_fetch_add_explicit(&entry->bytes,
+                                      is_copy ? 0 : batch->sizes[i],
                                       memory_order_relaxed);
             banned |= UINT32_C(1) << i;
             *marked |= (uint32_t) (value != 0) << i;
@@ -362,7 +366,7 @@ loft_worker_count(struct loft_worker *w, struct loft_batch *batch)
 
     struct loft_scan_result found =
         w->kernel->scan(&w->scan, batch, charges, indexes);
-    uint32_t skipped = batch->exempt | batch->offloaded;
+    uint32_t skipped = batch->exempt | batch->offloaded | batch->copies;
     uint32_t n_counted = batch->n;
     uint32_t marked = 0;
 

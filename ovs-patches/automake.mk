@@ -6,7 +6,7 @@
 OVS_PATCHES = \
 	ovs-patches/0001-dpif-netdev-Show-received-packets-to-LOFT.patch \
 	ovs-patches/0002-dpif-netdev-Keep-simple-match-beside-flows-for-marke.patch \
-	ovs-patches/0003-ofproto-Let-the-switch-add-and-delete-meters-of-its-.patch \
+	ovs-patches/0003-ofproto-Let-the-switch-have-meters-and-rules-of-its-.patch \
 	ovs-patches/0004-vswitchd-Run-LOFT.patch \
 	ovs-patches/0005-vswitchd-Document-the-LOFT-keys.patch
 EXTRA_DIST += $(OVS_PATCHES) ovs-patches/headers.mk ovs-patches/prepare.sh

@@ -29,6 +29,7 @@ loft_bridge_create(const char *name)
     struct loft_bridge *br = xzalloc(sizeof *br);
 
     br->name = xstrdup(name);
+    sset_init(&br->bond_spares);
     loft_keys_init(&br->keys);
     return br;
 }
@@ -38,6 +39,7 @@ void
 loft_bridge_destroy(struct loft_bridge *br)
 {
     loft_keys_destroy(&br->keys);
+    sset_destroy(&br->bond_spares);
     free(br->error);
     free(br->name);
     free(br);
@@ -131,6 +133,9 @@ void
 loft_bridge_stop(struct loft_bridge *br, const char *reason)
 {
     if (!br->engine) {
+        if (reason && loft_store_has_file(br->name)) {
+            loft_store_save(br->name, &(struct loft_ban_file){0});
+        }
         return;
     }
 
@@ -226,6 +231,21 @@ obey(struct loft_bridge *br)
     return error;
 }
 
+static void
+find_bond_spares(struct sset *spares, const struct ovsrec_bridge *cfg)
+{
+    sset_clear(spares);
+    for (size_t i = 0; i < cfg->n_ports; i++) {
+        const struct ovsrec_port *port = cfg->ports[i];
+
+        if (!port->lacp || !strcmp(port->lacp, "off")) {
+            for (size_t j = 1; j < port->n_interfaces; j++) {
+                sset_add(spares, port->interfaces[j]->name);
+            }
+        }
+    }
+}
+
 /* Configures 'br' from 'cfg'.  The caller must then update the hooks and call
  * loft_bridge_retire_engine(). */
 void
@@ -245,6 +265,7 @@ loft_bridge_configure(struct loft_bridge *br, const struct ovsrec_bridge *cfg,
     loft_keys_destroy(&keys);
 
     br->ofproto = ofproto;
+    find_bond_spares(&br->bond_spares, cfg);
     if (changed) {
         loft_keys_destroy(&br->keys);
         loft_keys_init(&br->keys);

@@ -8,6 +8,7 @@
  * For the main thread only. */
 
 #include "loft-enforcer.h"
+#include "sset.h"
 
 struct loft_bridge {
     char *name;
@@ -16,6 +17,10 @@ struct loft_bridge {
     struct loft_keys keys; /* As last read. */
     bool userspace;        /* Whether they were read for dpif-netdev. */
     char *error;           /* Why they are not in force, or NULL. */
+
+    /* The members of bonds without LACP, except the first of each.  The far
+     * end floods to every member. */
+    struct sset bond_spares;
 
     /* All NULL while LOFT is off. */
     struct loft_settings *settings; /* The last good ones. */

@@ -232,6 +232,16 @@ take_change(struct loft_enforcer *e, uint32_t id, uint64_t now)
     e->changed = true;
 }
 
+/* Finding an id for a meter can take a lookup for each one that exists. */
+static int
+change_cost(const struct loft_enforcer *e)
+{
+    return FLOW_MOD_COST
+           + (e->settings->config.action == LOFT_ACTION_POLICE
+                  ? e->list->n_enforced / 64
+                  : 0);
+}
+
 /* Puts back the rule for 'id' if it is gone.  Returns the cost of that. */
 static int
 check_rule(struct loft_enforcer *e, uint32_t id, uint64_t now)
@@ -248,7 +258,7 @@ check_rule(struct loft_enforcer *e, uint32_t id, uint64_t now)
     COVERAGE_ADD(loft_rule_restore, ban->enforced);
     judge(e, ban, &allowance);
     install(e, entry, ban, allowance, now);
-    return FLOW_MOD_COST;
+    return change_cost(e);
 }
 
 /* Returns when all rules should next be checked. */
@@ -282,7 +292,7 @@ work(struct loft_enforcer *e, long long int budget, bool eager)
 
     while (budget > 0 && loft_blacklist_next_change(e->list, &id)) {
         take_change(e, id, now);
-        budget -= FLOW_MOD_COST;
+        budget -= change_cost(e);
     }
     while (budget > 0 && e->cursor < e->list->n_touched) {
         budget -= check_rule(e, e->cursor++, now);

@@ -12,13 +12,16 @@
 #include "openvswitch/types.h"
 
 struct dp_packet_batch;
+struct netdev;
 
 /* Who received a batch, and when. */
 struct loft_receipt {
     unsigned int core_id; /* Of the PMD, or NON_PMD_CORE_ID. */
     odp_port_t port_no;
     long long int now; /* time_usec(), no sooner than the receive. */
-    struct loft_arrival *arrival; /* Of the queue, or NULL if there is none. */
+    /* Of the queue that was polled, or NULL if there is none. */
+    const struct netdev *netdev;
+    struct loft_arrival *arrival;
 };
 
 /* A netdev on which LOFT is enabled points to one of these, under RCU. */

@@ -41,7 +41,8 @@ check_ports(struct loft_report *report)
     }
     if (netdev_is_flow_api_enabled()) {
         warn(report,
-             "hw-offload is on, and fully offloaded flows are not seen");
+             "hw-offload is on: fully offloaded flows are not seen, and "
+             "DPDK offloads none while a ban has a rule with a mark");
     }
 
     for (size_t i = 0; i < br->engine->n_offloads; i++) {

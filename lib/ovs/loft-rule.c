@@ -5,6 +5,7 @@
 #include "loft-rule.h"
 
 #include "loft-flow.h"
+#include "ofproto/fail-open.h"
 #include "ofproto/ofproto-provider.h"
 #include "openvswitch/ofp-actions.h"
 #include "openvswitch/ofp-meter.h"
@@ -50,6 +51,16 @@ static bool
 is_ours(const struct rule *rule)
 {
     return rule && rule->flow_cookie == htonll(LOFT_COOKIE);
+}
+
+/* Returns true if a hidden rule above all of ours forwards everything. */
+static bool
+has_failed_open(const struct ofproto *ofproto)
+{
+    static const struct match all;
+
+    return classifier_find_match_exactly(&ofproto->tables[0].cls, &all,
+                                         FAIL_OPEN_PRIORITY, OVS_VERSION_MAX);
 }
 
 static struct ofputil_flow_mod
@@ -201,6 +212,10 @@ loft_rule_install(struct loft_rule *rule, struct ofproto *ofproto,
     const struct rule *found = find_rule(rule, ofproto);
     const struct oftable *table = &ofproto->tables[0];
 
+    if (has_failed_open(ofproto)) {
+        return "the bridge has lost its controller and failed open";
+    }
+
     /* A rule for our own mark is ours, even if a flow_mod changed its cookie.
      */
     if (found && !is_ours(found) && !rule->mark) {
@@ -219,6 +234,7 @@ loft_rule_install(struct loft_rule *rule, struct ofproto *ofproto,
         if (rule->police) {
             put_police_actions(rule, &actions);
         }
+        fm.flags = OFPUTIL_FF_NO_READONLY; /* Not from a saved table. */
         fm.new_cookie = htonll(LOFT_COOKIE);
         fm.hard_timeout = MIN(DIV_ROUND_UP(duration, LOFT_SEC), UINT16_MAX);
         fm.ofpacts = actions.data;

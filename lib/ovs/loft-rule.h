@@ -11,8 +11,6 @@
 #include "loft-config.h"
 #include "openvswitch/match.h"
 
-#define LOFT_COOKIE UINT64_C(0x4c4f4654) /* "LOFT". */
-
 struct ofproto;
 
 struct loft_rule {

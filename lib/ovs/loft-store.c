@@ -71,12 +71,14 @@ static void *
 store_main(void *aux OVS_UNUSED)
 {
     pthread_detach(pthread_self());
+
+    /* The main thread often waits for RCU, and must not wait for the disk. */
+    ovsrcu_quiesce_start();
     for (;;) {
         ovs_mutex_lock(&mutex);
         writing = false;
         while (shash_is_empty(&pending)) {
             xpthread_cond_broadcast(&is_idle);
-            ovsrcu_quiesce_start();
             ovs_mutex_cond_wait(&has_work, &mutex);
         }
 
@@ -163,6 +165,16 @@ loft_store_check(const char *bridge, struct loft_error *error)
     }
     free(name);
     return !code;
+}
+
+bool
+loft_store_has_file(const char *bridge)
+{
+    char *name = file_name(bridge);
+    bool exists = !access(name, F_OK);
+
+    free(name);
+    return exists;
 }
 
 /* Sets 'file' to the stored bans of 'bridge' that still run at 'now'.  If not

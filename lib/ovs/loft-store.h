@@ -11,6 +11,7 @@
 
 #include "loft-ban-file.h"
 
+bool loft_store_has_file(const char *bridge);
 bool loft_store_load(const char *bridge, struct loft_ban_file *, uint64_t now,
                      struct loft_error *);
 void loft_store_save(const char *bridge, struct loft_ban_file *);

@@ -6,6 +6,7 @@
 
 #include "dp-packet.h"
 #include "loft-nic-frame.h"
+#include "netdev.h"
 
 BUILD_ASSERT_DECL(NETDEV_MAX_BURST <= LOFT_BATCH_SIZE);
 
@@ -18,14 +19,19 @@ start_batch(struct loft_batch *batch, const struct loft_tap *tap,
 
     batch->n = n;
     batch->mtu = tap->mtu;
-    batch->exempt = batch->offloaded = 0;
+    batch->exempt = batch->offloaded = batch->copies = 0;
     batch->port = ofp_to_u16(tap->ofp_port);
     batch->port_class = tap->class_id;
     batch->get_key = NULL;
-    batch->earliest =
-        receipt->arrival
-            ? loft_arrival_batch(receipt->arrival, now, tap->max_delay)
-            : loft_sat_sub(now, tap->max_delay);
+    if (receipt->arrival) {
+        loft_arrival_set_epoch(receipt->arrival,
+                               netdev_get_change_seq(receipt->netdev), now,
+                               tap->max_delay);
+        batch->earliest =
+            loft_arrival_batch(receipt->arrival, now, tap->max_delay);
+    } else {
+        batch->earliest = loft_sat_sub(now, tap->max_delay);
+    }
     batch->latest = now + 1000; /* The clock rounds down to microseconds. */
 }
 
@@ -62,6 +68,17 @@ find_offloaded(const struct loft_tap *tap, const struct loft_batch *batch)
     return mask;
 }
 
+static uint32_t
+find_multicast(const struct loft_batch *batch)
+{
+    uint32_t mask = 0;
+
+    for (size_t i = 0; i < batch->n; i++) {
+        mask |= (uint32_t) (batch->lens[i] && batch->frames[i][0] & 1) << i;
+    }
+    return mask;
+}
+
 uint32_t
 loft_tap_receive(const struct loft_hook *hook,
                  const struct loft_receipt *receipt,
@@ -87,6 +104,10 @@ loft_tap_receive(const struct loft_hook *hook,
     start_batch(&batch, tap, receipt, n);
     if (OVS_UNLIKELY(tap->offload) && loft_offload_is_counting(tap->offload)) {
         batch.offloaded = find_offloaded(tap, &batch);
+    }
+
+    if (OVS_UNLIKELY(tap->gets_copies)) {
+        batch.copies = find_multicast(&batch);
     }
 
     loft_worker_hash(worker, &batch);

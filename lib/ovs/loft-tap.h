@@ -21,6 +21,7 @@ struct loft_tap {
     uint32_t mtu;  /* 0 unless super-packets can arrive. */
     ofp_port_t ofp_port;
     uint8_t class_id;
+    bool gets_copies; /* Another port receives the same multicast. */
 };
 
 /* The 'receive' function of a tap on an ordinary port. */

@@ -15,6 +15,10 @@
  * reference instead would keep a device from being closed and reopened. */
 static struct shash hooks = SHASH_INITIALIZER(&hooks);
 
+/* Those of them whose netdev does not exist yet.  The datapath's port for a
+ * tunnel that has been changed is made after the reconfiguration. */
+static struct sset waiting = SSET_INITIALIZER(&waiting);
+
 static void
 destroy_hook(struct loft_hook *hook)
 {
@@ -34,6 +38,11 @@ set_hook(const char *name, struct loft_hook *hook)
         ovsrcu_set(&netdev->loft_hook, hook);
         netdev_close(netdev);
     }
+    if (!netdev && hook) {
+        sset_add(&waiting, name);
+    } else {
+        sset_find_and_delete(&waiting, name);
+    }
 }
 
 /* Returns the tap for 'port' of 'br', which has no engine if the port is not
@@ -51,6 +60,7 @@ make_tap(const struct loft_bridge *br, const struct ofport *port)
         tap.max_delay = br->settings->config.max_delay;
         tap.mark = br->settings->config.mark;
         tap.ofp_port = port->ofp_port;
+        tap.gets_copies = sset_contains(&br->bond_spares, name);
         tap.class_id = loft_settings_port(br->settings, name)->class_id;
         if (userspace_tso_enabled() && !netdev_get_mtu(port->netdev, &mtu)) {
             tap.mtu = mtu;
@@ -130,4 +140,19 @@ loft_wiring_update(const struct shash *bridges)
     }
     shash_swap(&hooks, &plan);
     shash_destroy(&plan);
+}
+
+/* Puts in place the hooks whose netdevs have appeared. */
+void
+loft_wiring_run(void)
+{
+    const struct shash_node *node;
+
+    if (!sset_is_empty(&waiting)) {
+        SHASH_FOR_EACH (node, &hooks) {
+            if (sset_contains(&waiting, node->name)) {
+                set_hook(node->name, node->data);
+            }
+        }
+    }
 }

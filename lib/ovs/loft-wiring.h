@@ -8,5 +8,6 @@
 #include "openvswitch/shash.h"
 
 void loft_wiring_update(const struct shash *bridges);
+void loft_wiring_run(void);
 
 #endif /* loft-wiring.h */

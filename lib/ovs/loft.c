@@ -153,6 +153,7 @@ loft_run(void)
     struct shash_node *node;
 
     loft_engines_run();
+    loft_wiring_run();
     FOR_EACH_BRIDGE (br, node) {
         loft_bridge_run(br);
     }

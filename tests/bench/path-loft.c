@@ -46,7 +46,8 @@ process(struct path *path, uint8_t *const *frames, const uint32_t *lens,
         batch.lens[i] = lens[i];
     }
     batch.n = n;
-    batch.mtu = batch.offloaded = batch.port = batch.port_class = 0;
+    batch.mtu = batch.offloaded = batch.copies = 0;
+    batch.port = batch.port_class = 0;
     batch.earliest = batch.latest = now;
     batch.get_key = NULL;
     loft_worker_hash(p->worker, &batch);

@@ -159,6 +159,22 @@ TEST(test_arrival_after_a_stall)
                      resume + DELAY + 1);
 }
 
+TEST(test_arrival_after_a_port_was_down)
+{
+    struct loft_arrival arrival = {0};
+    uint64_t up = T0 + 10 * LOFT_SEC;
+
+    loft_arrival_empty(&arrival, T0);
+    assert_int_equal(loft_arrival_batch(&arrival, T0 + 1, DELAY), T0);
+    loft_arrival_empty(&arrival, up - 1);
+    loft_arrival_set_epoch(&arrival, 1, up, DELAY);
+    assert_int_equal(loft_arrival_batch(&arrival, up, DELAY), T0);
+
+    loft_arrival_empty(&arrival, up + 1);
+    loft_arrival_set_epoch(&arrival, 1, up + 2, DELAY);
+    assert_int_equal(loft_arrival_batch(&arrival, up + 2, DELAY), up + 1);
+}
+
 TEST(test_overload_is_no_shelter)
 {
     static const uint64_t gaps[] = {LOFT_MSEC, DELAY / 2};
@@ -183,6 +199,7 @@ main(void)
         cmocka_unit_test(test_one_nanosecond_decides),
         cmocka_unit_test(test_windows_never_convict_the_innocent),
         cmocka_unit_test(test_arrival_after_a_stall),
+        cmocka_unit_test(test_arrival_after_a_port_was_down),
         cmocka_unit_test(test_overload_is_no_shelter),
     };
 
