@@ -33,7 +33,7 @@ match_transport(struct match *match, const struct loft_key *key)
         return;
     }
 
-    match_set_nw_frag_masked(match, 0, FLOW_NW_FRAG_ANY);
+    match_set_nw_frag(match, 0);
     match_set_nw_proto(match, key->nw_proto);
     if (loft_key_has_ports(key)) {
         match_set_tp_src(match, key->tp_src);
