@@ -17,7 +17,15 @@ noinst_PROGRAMS =
 noinst_LIBRARIES =
 dist_man_MANS =
 CLEANFILES =
-EXTRA_DIST = LICENSE
+EXTRA_DIST = \
+	LICENSE \
+	docs/architecture.md \
+	docs/bans.md \
+	docs/commands.md \
+	docs/configuration.md \
+	docs/development.md \
+	docs/guide.md \
+	docs/performance.md
 ALL_LOCAL =
 CHECK_LOCAL =
 CLEAN_LOCAL =

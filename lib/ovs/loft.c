@@ -4,6 +4,7 @@
 
 #include "loft.h"
 
+#include "connectivity.h"
 #include "lib/vswitch-idl.h"
 #include "loft-bridge.h"
 #include "loft-commands.h"
@@ -12,13 +13,17 @@
 #include "loft-store.h"
 #include "loft-wiring.h"
 #include "ofproto/ofproto-dpif.h"
+#include "seq.h"
 #include "simap.h"
 #include "sset.h"
+#include "userspace-tso.h"
 
 #define EXIT_WAIT_MS 5000
 
 /* From names to struct loft_bridge, for every bridge in the database. */
 static struct shash all_bridges = SHASH_INITIALIZER(&all_bridges);
+
+static uint64_t connectivity_seqno;
 
 #define FOR_EACH_BRIDGE(BR, NODE)       \
     SHASH_FOR_EACH (NODE, &all_bridges) \
@@ -154,6 +159,13 @@ loft_run(void)
 
     loft_engines_run();
     loft_wiring_run();
+
+    /* Taps need their MTU, and a vhost port has none until it connects. */
+    if (userspace_tso_enabled()
+        && seq_read(connectivity_seq_get()) != connectivity_seqno) {
+        connectivity_seqno = seq_read(connectivity_seq_get());
+        rewire();
+    }
     FOR_EACH_BRIDGE (br, node) {
         loft_bridge_run(br);
     }
@@ -165,6 +177,9 @@ loft_wait(void)
     struct shash_node *node;
 
     loft_engines_wait();
+    if (userspace_tso_enabled()) {
+        seq_wait(connectivity_seq_get(), connectivity_seqno);
+    }
     FOR_EACH_BRIDGE (br, node) {
         loft_bridge_wait(br);
     }
