@@ -36,7 +36,11 @@ use() {
     mkdir -p "$dir/$1"
     PATH=$base_path
     sandbox_enter "$build/stage" "$dir/$1"
-    if [ "$1" = stock ]; then PATH=$build/stock/build/vswitchd:$PATH; fi
+    sandbox_wrapper=
+    if [ "$1" = stock ]; then
+        PATH=$build/stock/build/vswitchd:$PATH
+        sandbox_wrapper='unshare --net'
+    fi
 }
 
 # start FLOWS KIND: starts the switch afresh, with that traffic.
