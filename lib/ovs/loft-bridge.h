@@ -22,6 +22,8 @@ struct loft_bridge {
      * end floods to every member. */
     struct sset bond_spares;
 
+    bool hw_offload; /* The switch has been told to offload flows. */
+
     /* All NULL while LOFT is off. */
     struct loft_settings *settings; /* The last good ones. */
     struct loft_engine *engine;

@@ -7,7 +7,6 @@
 #include "loft-report.h"
 
 #include "loft-store.h"
-#include "netdev-offload.h"
 #include "netdev-vport.h"
 #include "netdev.h"
 #include "ofproto/ofproto-provider.h"
@@ -39,7 +38,7 @@ check_ports(struct loft_report *report)
              "they enter the switch",
              patch, n_patches > 1 ? " and others" : "");
     }
-    if (netdev_is_flow_api_enabled()) {
+    if (br->hw_offload) {
         warn(report,
              "hw-offload is on: fully offloaded flows are not seen, and "
              "DPDK offloads none while a ban has a rule with a mark");

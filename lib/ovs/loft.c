@@ -119,6 +119,8 @@ loft_reconfigure(const struct ovsrec_open_vswitch *cfg)
             br = loft_bridge_create(name);
             shash_add(&all_bridges, name, br);
         }
+        br->hw_offload =
+            smap_get_bool(&cfg->other_config, "hw-offload", false);
         loft_bridge_configure(br, cfg->bridges[i],
                               ofproto ? &ofproto->up : NULL);
     }
