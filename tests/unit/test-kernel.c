@@ -151,7 +151,7 @@ check_scan(const struct loft_kernel *kernel)
         for (size_t i = 0; i < LOFT_BATCH_SIZE; i++) {
             batch.lo[i] = loft_random_next(&r);
             batch.hi[i] = loft_random_next(&r);
-            batch.sizes[i] = loft_random_next(&r) >> (33 + i);
+            batch.sizes[i] = loft_random_next(&r) >> (33 + i % 31);
         }
 
         struct loft_scan_result a =
