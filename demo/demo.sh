@@ -27,6 +27,7 @@ generator=
 clean_up() {
     trap '' INT TERM HUP
     if [ -n "$generator" ]; then
+        ovs-ofctl mod-port br0 in down 2>/dev/null || true
         kill "$generator" 2>/dev/null || true
         wait "$generator" || true
     fi

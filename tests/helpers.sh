@@ -11,11 +11,11 @@ on_exit() {
 }
 
 # check_log [SED-SCRIPT]: prints the warnings that the script does not delete,
-# apart from those that only tell of a busy machine.
+# apart from those that tell of a busy machine or of exiting with flows.
 check_log() {
     sed -n "${1:-}
 /|timeval\|ovs_rcu\|Dropped [0-9]* log messages/d
-/recirc_id [0-9]* left allocated/d
+/recirc_id [0-9]* left allocated\|xlate_key failed (No such device)/d
 /Broken pipe\|reset by peer\|is not connected/d
 /|WARN|\||ERR|\||EMER|/p" ovs-vswitchd.log
 }

@@ -18,6 +18,7 @@
 #define BURST 64
 #define RING_SIZE 1024
 #define NAP_NS 200000
+#define LINGER_SECONDS 120
 
 /* A sender that catches up after a stall really does burst, so the schedule
  * slips in place of running later than this. */
@@ -34,7 +35,9 @@ static const char usage[] =
     "  --start=TIME   when the overuser starts (default 0)\n"
     "  --size=N       bytes in each frame (default 500)\n"
     "  --mss=N        send TCP super-packets for this segment size instead\n"
-    "  --time=TIME    when to stop (default 10 s)\n";
+    "  --time=TIME    when to stop (default 10 s)\n"
+    "\n"
+    "It then keeps the port open until SIGTERM, for at most two minutes.\n";
 
 struct options {
     struct loft_config config;
@@ -266,8 +269,13 @@ main(int argc, char *argv[])
     printf("sent %" PRIu64 " packets %" PRIu64 " bytes, dropped %" PRIu64 "\n",
            sender.packets, sender.bytes, sender.dropped);
 
-    /* Closing the port would discard what the switch has yet to read. */
-    rte_delay_us_sleep(300000);
+    fflush(stdout);
+
+    /* DPDK's memif unmaps its rings when the peer goes, even under a PMD that
+     * is polling them, so the caller gets time to take the other end down. */
+    for (int i = 0; i < LINGER_SECONDS * 10 && !exiting; i++) {
+        rte_delay_us_sleep(100000);
+    }
     rte_eth_dev_stop(0);
     rte_eth_dev_close(0);
     return 0;
