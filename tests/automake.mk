@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: Apache-2.0
 
 AM_CPPFLAGS += -I$(srcdir)/tests
-EXTRA_DIST += demo/demo.sh run tests/sandbox.sh
+EXTRA_DIST += demo/demo.sh run tests/libc-heap.c tests/sandbox.sh
 
 noinst_LIBRARIES += tests/libframes.a
 tests_libframes_a_SOURCES = tests/test-frames.c tests/test-frames.h
