@@ -4,7 +4,7 @@ AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/lib $(JEMALLOC_CFLAGS)
 
 # Fused multiply-adds would round differently from one kernel to the next.
 AM_CFLAGS = -std=gnu11 -Wall -Wextra -Wshadow -Wstrict-prototypes \
-	-Wmissing-prototypes -Wformat=2 $(WERROR) \
+	-Wmissing-prototypes -Wformat=2 $(WERROR) $(LOFT_CFLAGS) \
 	-ffp-contract=off -fno-math-errno
 ARFLAGS = cr
 
@@ -43,6 +43,7 @@ include tests/lint.mk
 include tests/unit/automake.mk
 include tests/install/automake.mk
 include debian/automake.mk
+include tests/safety/automake.mk
 
 all-local: $(ALL_LOCAL)
 check-local: $(CHECK_LOCAL)

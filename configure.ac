@@ -44,6 +44,8 @@ DPDK_CFLAGS=`echo " $DPDK_CFLAGS" | sed 's/ -I/ -isystem /g'`
 AC_SUBST([HAVE_DPDK], [$with_dpdk])
 AM_CONDITIONAL([DPDK], [test "$with_dpdk" = yes])
 
+AC_ARG_VAR([LOFT_CFLAGS], [C compiler flags that Open vSwitch does not get])
+
 AC_ARG_ENABLE([Werror],
   [AS_HELP_STRING([--enable-Werror], [make warnings in LOFT's code errors])])
 AS_IF([test "$enable_Werror" = yes], [AC_SUBST([WERROR], [-Werror])])

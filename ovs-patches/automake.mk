@@ -48,8 +48,9 @@ ovs/headers.stamp: ovs/patched.stamp ovs/build/config.status
 	    loft-headers
 	@touch $@
 
+OVS_GOAL = all
 ovs/built.stamp: ovs/headers.stamp $(OVS_ARCHIVES)
-	+@$(OVS_MAKE) all
+	+@$(OVS_MAKE) $(OVS_GOAL)
 	@touch $@
 
 ovs/staged.stamp: ovs/built.stamp $(bin_PROGRAMS) $(dist_man_MANS)

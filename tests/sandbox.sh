@@ -92,6 +92,11 @@ sandbox_stop() {
     sandbox_stop_daemon ovsdb-server && return $sandbox_status
 }
 
+# Succeeds if sandbox_isolate will.
+sandbox_can_isolate() {
+    { unshare --net true || unshare --net --map-root-user true; } 2>/dev/null
+}
+
 # sandbox_isolate SCRIPT [ARG]...: starts SCRIPT again in a new network
 # namespace, unless this is already that run.
 sandbox_isolate() {
