@@ -262,16 +262,15 @@ loft_bridge_configure(struct loft_bridge *br, const struct ovsrec_bridge *cfg,
     loft_keys_read(&keys, cfg);
     bool changed =
         userspace != br->userspace || !loft_keys_equal(&keys, &br->keys);
-    loft_keys_destroy(&keys);
+    loft_keys_destroy(&br->keys);
+    br->keys = keys;
+    hmap_moved(&br->keys.bridge.map);
+    shash_moved(&br->keys.interfaces);
 
     br->ofproto = ofproto;
+    br->userspace = userspace;
     find_bond_spares(&br->bond_spares, cfg);
     if (changed) {
-        loft_keys_destroy(&br->keys);
-        loft_keys_init(&br->keys);
-        loft_keys_read(&br->keys, cfg);
-        br->userspace = userspace;
-
         char *error = obey(br);
         if (error && !nullable_string_is_equal(error, br->error)) {
             VLOG_WARN("%s: %s%s", br->name, error,
@@ -286,17 +285,22 @@ loft_bridge_configure(struct loft_bridge *br, const struct ovsrec_bridge *cfg,
 void
 loft_bridge_run(struct loft_bridge *br)
 {
-    if (br->engine) {
-        struct loft_error error;
+    if (!br->engine) {
+        return;
+    }
 
-        br->unsaved |= loft_enforcer_run(br->enforcer);
-        if (loft_now()
-                >= br->next_save + (br->unsaved ? 0 : SAVE_RETRY_INTERVAL)
-            && (br->unsaved || !loft_store_check(br->name, &error))) {
-            ovs_mutex_lock(&br->engine->mutex);
-            save(br);
-            ovs_mutex_unlock(&br->engine->mutex);
-        }
+    struct loft_error error;
+    uint64_t now = loft_now();
+
+    br->unsaved |= loft_enforcer_run(br->enforcer);
+    if (now >= br->next_retry) {
+        br->next_retry = now + SAVE_RETRY_INTERVAL;
+        br->unsaved |= !loft_store_check(br->name, &error);
+    }
+    if (br->unsaved && now >= br->next_save) {
+        ovs_mutex_lock(&br->engine->mutex);
+        save(br);
+        ovs_mutex_unlock(&br->engine->mutex);
     }
 }
 
@@ -305,9 +309,8 @@ loft_bridge_wait(const struct loft_bridge *br)
 {
     if (br->engine) {
         loft_enforcer_wait(br->enforcer);
-        if (br->unsaved) {
-            poll_timer_wait_until(DIV_ROUND_UP(br->next_save, LOFT_MSEC));
-        }
+        poll_timer_wait_until(DIV_ROUND_UP(
+            br->unsaved ? br->next_save : br->next_retry, LOFT_MSEC));
     }
 }
 

@@ -36,6 +36,7 @@ struct loft_bridge {
     struct loft_error load_error;  /* With the stored bans, or empty. */
     bool unsaved;
     uint64_t next_save;
+    uint64_t next_retry; /* When to save again if the last try failed. */
 };
 
 struct loft_bridge *loft_bridge_create(const char *name);
