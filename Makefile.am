@@ -40,6 +40,7 @@ include vhdl/automake.mk
 include tests/automake.mk
 include tests/bench/automake.mk
 include tests/lint.mk
+include tests/property/automake.mk
 include tests/unit/automake.mk
 include tests/install/automake.mk
 include debian/automake.mk

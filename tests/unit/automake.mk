@@ -19,13 +19,11 @@ UNIT_TESTS += \
 	tests/unit/test-bucket \
 	tests/unit/test-config \
 	tests/unit/test-flow \
-	tests/unit/test-innocence \
 	tests/unit/test-kernel \
 	tests/unit/test-policy \
 	tests/unit/test-worker
 tests_unit_test_bucket_LDADD = $(UNIT_LIBS)
 tests_unit_test_config_LDADD = $(UNIT_LIBS)
-tests_unit_test_innocence_LDADD = $(UNIT_LIBS)
 tests_unit_test_kernel_LDADD = tests/libframes.a $(UNIT_LIBS)
 tests_unit_test_policy_LDADD = tests/libframes.a $(UNIT_LIBS)
 tests_unit_test_worker_LDADD = $(UNIT_LIBS) -lpthread

@@ -12,7 +12,7 @@
 #include "loft-arrival.h"
 #include "loft-detector.h"
 #include "loft-estimator.h"
-#include "unit.h"
+#include "unit/unit.h"
 
 #define N_FLOWS 4
 #define N_QUEUES 3
