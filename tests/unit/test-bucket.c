@@ -159,6 +159,28 @@ TEST(test_arrival_after_a_stall)
                      resume + DELAY + 1);
 }
 
+TEST(test_a_backlog_outlasts_many_stalls)
+{
+    struct loft_arrival arrival = {0};
+
+    loft_arrival_empty(&arrival, T0);
+    for (uint64_t i = 1; i <= LOFT_ARRIVAL_POLLS; i++) {
+        assert_int_equal(
+            loft_arrival_batch(&arrival, T0 + i * LOFT_SEC, DELAY), T0);
+    }
+}
+
+TEST(test_a_backlog_outlasts_a_rise_in_the_delay)
+{
+    struct loft_arrival arrival = {0};
+    uint64_t resume = T0 + 10 * LOFT_SEC;
+
+    loft_arrival_empty(&arrival, T0);
+    loft_arrival_batch(&arrival, resume, LOFT_MSEC);
+    assert_int_equal(
+        loft_arrival_batch(&arrival, resume + 2 * LOFT_MSEC, DELAY), T0);
+}
+
 TEST(test_arrival_after_a_port_was_down)
 {
     struct loft_arrival arrival = {0};
@@ -173,6 +195,9 @@ TEST(test_arrival_after_a_port_was_down)
     loft_arrival_empty(&arrival, up + 1);
     loft_arrival_set_epoch(&arrival, 1, up + 2, DELAY);
     assert_int_equal(loft_arrival_batch(&arrival, up + 2, DELAY), up + 1);
+
+    loft_arrival_set_epoch(&arrival, 2, up + DELAY, 0);
+    assert_int_equal(loft_arrival_batch(&arrival, up + DELAY, 0), up + 1);
 }
 
 TEST(test_overload_is_no_shelter)
@@ -184,10 +209,11 @@ TEST(test_overload_is_no_shelter)
         uint64_t t = T0, earliest = 0;
 
         loft_arrival_empty(&arrival, t);
-        while ((t += gaps[i]) < T0 + 20 * LOFT_SEC) {
+        while ((t += gaps[i]) < T0 + 200 * LOFT_SEC) {
             earliest = loft_arrival_batch(&arrival, t, DELAY);
         }
-        assert_in_range(t - gaps[i] - earliest, DELAY, i ? 5 * DELAY : DELAY);
+        assert_in_range(t - gaps[i] - earliest, DELAY,
+                        i ? 2 * gaps[i] * LOFT_ARRIVAL_POLLS : DELAY);
     }
 }
 
@@ -199,6 +225,8 @@ main(void)
         cmocka_unit_test(test_one_nanosecond_decides),
         cmocka_unit_test(test_windows_never_convict_the_innocent),
         cmocka_unit_test(test_arrival_after_a_stall),
+        cmocka_unit_test(test_a_backlog_outlasts_many_stalls),
+        cmocka_unit_test(test_a_backlog_outlasts_a_rise_in_the_delay),
         cmocka_unit_test(test_arrival_after_a_port_was_down),
         cmocka_unit_test(test_overload_is_no_shelter),
     };
