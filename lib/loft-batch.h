@@ -49,4 +49,15 @@ loft_batch_all(const struct loft_batch *batch)
     return (UINT64_C(1) << batch->n) - 1;
 }
 
+/* Keeps 'batch' from being held against its flows if any of it can have
+ * arrived before 'since', when its port got its class.  The batch then seems
+ * older than the detector, unless that was created at time 0. */
+static inline void
+loft_batch_excuse_before(struct loft_batch *batch, uint64_t since)
+{
+    if (LOFT_UNLIKELY(batch->earliest < since)) {
+        batch->earliest = 0;
+    }
+}
+
 #endif /* loft-batch.h */

@@ -17,6 +17,7 @@ struct loft_detector {
     struct loft_config config;
     struct loft_hasher hasher;
     struct loft_heap heap;
+    uint64_t created;
     uint64_t cycle_time;
 
     /* Workers are only ever added.  'n_workers' publishes them. */
@@ -64,6 +65,7 @@ loft_detector_create(const struct loft_config *config, uint64_t seed,
 
     d->heap.bytes = heap.bytes;
     d->config = *config;
+    d->created = now;
     d->cycle_time = LOFT_SEC / config->minor_cycles;
     d->random.state = seed;
     d->worker_random.state = loft_random_next(&d->random);
@@ -175,6 +177,7 @@ loft_detector_add_worker(struct loft_detector *d)
     if (worker) {
         struct loft_source *source = loft_worker_source(worker);
 
+        loft_worker_set_since(worker, d->created);
         source->class->start_cycle(source, &d->shown_plan);
         d->workers[n] = worker;
         d->monitors[n] = loft_worker_monitors(worker);
@@ -344,6 +347,28 @@ convict(struct loft_detector *d, struct loft_watch *watch, uint64_t now)
     }
 }
 
+/* Returns true if packets reach watch slot 'slot', but for a whole trial none
+ * has had the key and the allowance that it learned.  That happens when a
+ * port's class changes.  The flow would keep the slot and never be judged. */
+static bool
+is_deaf(const struct loft_detector *d, size_t slot, uint64_t now)
+{
+    const struct loft_watch *watch = &d->watchlist.slots[slot];
+    struct loft_monitor_report report;
+
+    if (now < watch->last_seen + d->watchlist.trial) {
+        return false;
+    }
+    for (size_t i = 0, n = loft_load(&d->n_workers); i < n; i++) {
+        if (loft_monitor_read(&d->monitors[i][slot], watch->generation,
+                              d->closed.plan.number, &report)
+            && (report.packets || report.ignored)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Acts on the cycle that loft_detector_estimate() closed: bans the watched
  * flows that overused, watches new suspects and ends old bans. */
 void
@@ -362,6 +387,8 @@ loft_detector_watch(struct loft_detector *d)
 
         if (watch->in_use && watch->overused) {
             convict(d, watch, now);
+        } else if (watch->in_use && is_deaf(d, i, now)) {
+            loft_watchlist_release(&d->watchlist, watch);
         } else if (watch->in_use && d->estimator->class->observe
                    && loft_watchlist_observe(&d->watchlist, watch, now,
                                              &seen)) {
@@ -389,6 +416,16 @@ loft_detector_run(struct loft_detector *d, uint64_t now)
     if (now >= d->next_run) {
         loft_detector_estimate(d, now);
         loft_detector_watch(d);
+    }
+}
+
+/* Completes the totals of 'd', whose runner and workers have stopped for good:
+ * what they counted after the last cycle is lost.  Call this at most once. */
+void
+loft_detector_finish(struct loft_detector *d)
+{
+    for (size_t i = 0; i < d->n_workers; i++) {
+        d->totals.lost_bytes += loft_worker_unread_bytes(d->workers[i]);
     }
 }
 

@@ -10,7 +10,8 @@
  * Flows that overuse then appear in the blacklist (loft-blacklist.h).
  *
  * A detector's configuration is fixed.  To change it, create another detector
- * and let it inherit the bans.
+ * and let it inherit the bans.  A packet that can have arrived before a
+ * detector was created is counted, but never held against its flow.
  *
  *
  * Threads
@@ -54,6 +55,7 @@ uint64_t loft_detector_next_run(const struct loft_detector *);
 void loft_detector_run(struct loft_detector *, uint64_t now);
 void loft_detector_estimate(struct loft_detector *, uint64_t now);
 void loft_detector_watch(struct loft_detector *);
+void loft_detector_finish(struct loft_detector *);
 
 struct loft_blacklist *loft_detector_blacklist(struct loft_detector *);
 const struct loft_watchlist *

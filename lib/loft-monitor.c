@@ -8,6 +8,7 @@ clear_tally(struct loft_monitor_tally *tally, uint64_t cycle)
     loft_store(&tally->packets, 0);
     loft_store(&tally->bytes, 0);
     loft_store(&tally->timely_bytes, 0);
+    loft_store(&tally->ignored, false);
     loft_store_release(&tally->cycle, cycle);
 }
 
@@ -27,24 +28,28 @@ loft_monitor_add(struct loft_monitor *monitor, uint32_t generation,
         clear_tally(&monitor->tallies[0], 0);
         clear_tally(&monitor->tallies[1], 0);
         loft_store_release(&monitor->generation, generation);
-    } else if (!loft_key_equal(key, &monitor->key)
-               || ctx->allowance != monitor->allowance) {
-        return;
-    }
-
-    if (!loft_load(&monitor->overflowed)
-        && loft_bucket_add(&monitor->bucket, ctx->allowance, size,
-                           ctx->earliest, ctx->latest)) {
-        loft_store_release(&monitor->overflowed, true);
     }
 
     struct loft_monitor_tally *tally = &monitor->tallies[ctx->cycle & 1];
     if (loft_load(&tally->cycle) != ctx->cycle) {
         clear_tally(tally, ctx->cycle);
     }
+    if (!loft_key_equal(key, &monitor->key)
+        || ctx->allowance != monitor->allowance) {
+        loft_store(&tally->ignored, true);
+        return;
+    }
+
+    bool is_bound = ctx->earliest >= ctx->since;
+    if (is_bound && !loft_load(&monitor->overflowed)
+        && loft_bucket_add(&monitor->bucket, ctx->allowance, size,
+                           ctx->earliest, ctx->latest)) {
+        loft_store_release(&monitor->overflowed, true);
+    }
+
     loft_add(&tally->packets, 1);
     loft_add(&tally->bytes, size);
-    if (ctx->earliest >= ctx->horizon) {
+    if (is_bound && ctx->earliest >= ctx->horizon) {
         if (ctx->latest > loft_load(&tally->latest)) {
             loft_store(&tally->latest, ctx->latest);
         }
@@ -79,6 +84,7 @@ loft_monitor_read(const struct loft_monitor *monitor, uint32_t generation,
         report->bytes = loft_load(&tally->bytes);
         report->timely_bytes = loft_load_acquire(&tally->timely_bytes);
         report->latest = loft_load(&tally->latest);
+        report->ignored = loft_load(&tally->ignored);
     }
     return true;
 }

@@ -13,7 +13,8 @@
  * It has its own bucket, which judges each packet as it passes.  That is
  * sound, because part of a conforming flow conforms.  To catch a flow that
  * several workers share, it also tallies each minor cycle's bytes, for the
- * watchlist to pour into one bucket.
+ * watchlist to pour into one bucket.  Neither bucket gets a packet that may
+ * have been sent under an earlier allowance.
  *
  *
  * Threads
@@ -32,6 +33,7 @@ struct loft_monitor_tally {
     _Atomic uint64_t bytes;
     _Atomic uint64_t timely_bytes;
     _Atomic uint64_t latest;
+    _Atomic bool ignored;
 };
 
 /* Zero-initialize before use. */
@@ -51,6 +53,7 @@ struct loft_monitor_context {
     uint32_t port;
     uint64_t cycle;
     uint64_t horizon; /* The cycle's start, less the longest delay. */
+    uint64_t since;   /* When the allowance came into force. */
     uint64_t earliest;
     uint64_t latest;
 };
@@ -70,6 +73,7 @@ struct loft_monitor_report {
     uint64_t bytes;
     uint64_t timely_bytes; /* Those known to have come after its horizon, */
     uint64_t latest;       /* and no later than this. */
+    bool ignored;          /* Packets came with another key or allowance. */
 };
 
 bool loft_monitor_read(const struct loft_monitor *, uint32_t generation,

@@ -28,6 +28,7 @@ struct loft_worker {
     /* Constant. */
     struct loft_hasher hasher;
     const struct loft_config *config;
+    uint64_t since; /* When 'config' came into force. */
     bool by_prefix; /* Some class has prefixes. */
     uint32_t n_counters;
     uint32_t n_monitors;
@@ -137,6 +138,14 @@ loft_worker_destroy(struct loft_worker *w)
     }
 }
 
+/* Makes 'w', which has not had a packet yet, hold none against its flow that
+ * can have arrived before 'since'. */
+void
+loft_worker_set_since(struct loft_worker *w, uint64_t since)
+{
+    w->since = since;
+}
+
 /* The packet path. */
 
 /* Fills in 'batch' from its frames. */
@@ -194,6 +203,7 @@ monitor_packet(struct loft_worker *w, const struct loft_batch *batch, size_t i,
         .port = batch->port,
         .cycle = w->cycle,
         .horizon = w->horizon,
+        .since = w->since,
         .earliest = batch->earliest,
         .latest = batch->latest,
     };
@@ -404,6 +414,19 @@ struct loft_source *
 loft_worker_source(struct loft_worker *w)
 {
     return &w->source;
+}
+
+/* Returns the bytes that 'w' has counted and its source has yet to show.  No
+ * batch may be under way. */
+uint64_t
+loft_worker_unread_bytes(const struct loft_worker *w)
+{
+    uint64_t bytes = 0;
+
+    for (size_t i = 0; i < 2; i++) {
+        bytes += loft_load(&w->counted[i].bytes) - w->readers[i].bytes;
+    }
+    return bytes;
 }
 
 /* Returns the worker's monitors, one for each watch slot. */

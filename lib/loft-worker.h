@@ -37,12 +37,14 @@ struct loft_worker *loft_worker_create(const struct loft_config *,
                                        const struct loft_lookup *,
                                        struct loft_heap *, uint64_t seed);
 void loft_worker_destroy(struct loft_worker *);
+void loft_worker_set_since(struct loft_worker *, uint64_t since);
 
 void loft_worker_hash(const struct loft_worker *, struct loft_batch *);
 const struct loft_hasher *loft_worker_hasher(const struct loft_worker *);
 uint32_t loft_worker_count(struct loft_worker *, struct loft_batch *);
 
 struct loft_source *loft_worker_source(struct loft_worker *);
+uint64_t loft_worker_unread_bytes(const struct loft_worker *);
 const struct loft_monitor *loft_worker_monitors(const struct loft_worker *);
 
 struct loft_traffic {
