@@ -30,6 +30,14 @@ property_setting(const char *name, uint64_t otherwise)
                   NUMBER##_left = property_setting("LOFT_CASES", (QUICK)); \
          NUMBER##_left; NUMBER##_left--, (NUMBER)++)
 
+/* Fails case NUMBER, with a message as for printf(). */
+#define fail_case(NUMBER, FORMAT, ...) \
+    fail_msg("case %" PRIu64 ": " FORMAT, NUMBER, ##__VA_ARGS__)
+
+/* Returns a random element of ARRAY. */
+#define ANY_OF(RANDOM, ARRAY) \
+    (ARRAY)[loft_random_range(RANDOM, LOFT_ARRAY_SIZE(ARRAY))]
+
 /* Returns true once in 'n' times. */
 static inline bool
 one_in(struct loft_random *random, uint32_t n)

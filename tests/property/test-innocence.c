@@ -2,219 +2,152 @@
 
 /* A whole detector, on a machine that misbehaves, bans no conforming flow.
  *
- * Each case has a few flows that send at the very limit of their allowance
- * into a few queues.  The workers that poll those and the thread that runs the
- * detector take turns at random, and any of them may stall for seconds.
- * LOFT_CASES sets how many cases there are. */
+ * More than that, every ban's proof is true.  Nothing is promised once the
+ * clock has gone back, but the detector has to keep running. */
 
-#include <stdlib.h>
+#include "property.h"
+#include "reach.h"
+#include "world.h"
 
-#include "loft-arrival.h"
-#include "loft-detector.h"
-#include "loft-estimator.h"
-#include "unit/unit.h"
+#define MAX_CALM_STEPS 50000
 
-#define N_FLOWS 4
-#define N_QUEUES 3
-#define N_STEPS 400
-#define QUEUE_LEN 64
+static void
+check_conviction(struct world *w, const struct flow *flow,
+                 const struct loft_ban *ban)
+{
+    const struct loft_allowance *allowances = w->engine->settings.allowances;
+    bool is_guilty = false, is_proven = w->set_back;
 
-/* One byte takes one microsecond. */
-#define RATE_BPS 8000000
-#define BYTE_TIME 1000
+    for (size_t id = 0; id < N_CLASSES; id++) {
+        is_guilty |=
+            oracle_judge(&flow->oracles[id], &allowances[id]) == ORACLE_OVER;
+        is_proven |= oracle_is_overuse(&ban->proof, &allowances[id])
+                     && oracle_confirms(&flow->oracles[id], &ban->proof);
+    }
+    if (!is_proven) {
+        fail_case(w->number,
+                  "flow %td, which %s, is banned for %" PRIu64
+                  " bytes from %" PRIu64 " to %" PRIu64,
+                  flow - w->flows, is_guilty ? "overuses" : "conforms",
+                  ban->proof.bytes, ban->proof.since, ban->proof.until);
+    }
+    REACH(flow->temper == TEMPER_SLY, "have a slight overuser banned");
+}
 
-struct packet {
-    uint32_t flow, size;
-    uint64_t time;
+/* A ban stays only if what it proves is overuse under the settings of now. */
+static void
+check_upheld_ban(struct world *w, const struct flow *flow,
+                 const struct loft_ban *ban)
+{
+    const struct settings *settings = &w->engine->settings;
+    uint8_t id =
+        settings_class(settings, &flow->key, w->ports[ban->port].class_id);
+
+    if (settings_exempt(settings, &flow->key)
+        || !oracle_is_overuse(&ban->proof, &settings->allowances[id])) {
+        fail_case(w->number, "flow %td stays banned for what is now allowed",
+                  flow - w->flows);
+    }
+}
+
+static bool
+is_watched(const struct world *w, const struct flow *flow)
+{
+    const struct loft_watchlist *list =
+        loft_detector_watchlist(w->engine->detector);
+
+    for (size_t i = 0; i < list->config->n_monitors; i++) {
+        const struct loft_watch *watch = &list->slots[i];
+
+        if (watch->packets > 10 && loft_key_equal(&watch->key, &flow->key)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The flows that mean to conform do, and they are put to the test. */
+static void
+check_senders(struct world *w)
+{
+    for (struct flow *flow = w->flows; flow < &w->flows[N_FLOWS]; flow++) {
+        for (size_t id = 0; id < N_CLASSES; id++) {
+            enum oracle_verdict verdict = oracle_judge(
+                &flow->oracles[id], &w->engine->settings.allowances[id]);
+            bool is_tested = verdict == ORACLE_AT_LIMIT && !w->set_back
+                             && is_watched(w, flow);
+
+            assert_true(verdict != ORACLE_OVER || flow->temper >= TEMPER_SLY);
+            REACH(is_tested, "watch a flow that is exactly at its allowance");
+            REACH(is_tested && id, "watch such a flow in a class");
+            REACH(is_tested && flow->ports & (flow->ports - 1),
+                  "watch such a flow on several ports");
+        }
+    }
+}
+
+static const struct observer observer = {
+    .convicted = check_conviction,
+    .upheld = check_upheld_ban,
+    .ending = check_senders,
+    .estimators = {&loft_estimator_residual, &loft_estimator_paper},
 };
 
-struct queue {
-    struct packet packets[QUEUE_LEN];
-    size_t n;
-    struct loft_arrival arrival;
-    struct loft_worker *worker;
-    uint64_t resume; /* Until when its poller is stalled. */
-};
-
-struct world {
-    struct loft_random random;
-    struct loft_config config;
-    struct loft_detector *detector;
-    struct queue queues[N_QUEUES];
-    uint64_t paid[N_FLOWS]; /* When the rate will have paid for all so far. */
-    uint64_t now;
-    uint64_t offered;
-    bool cheat; /* Flow 0 pays for only half of its bytes. */
-};
-
-static uint32_t
-pick(struct world *w, uint32_t n)
-{
-    return loft_random_range(&w->random, n);
-}
-
-static void
-set_up(struct world *w, uint64_t seed, bool cheat)
-{
-    struct loft_error error;
-
-    *w =
-        (struct world){.random = {seed}, .now = 10 * LOFT_SEC, .cheat = cheat};
-    loft_config_init(&w->config);
-    w->config.allowance =
-        (struct loft_allowance){RATE_BPS, 1500 << pick(w, 3)};
-    w->config.estimator =
-        pick(w, 2) ? &loft_estimator_paper : w->config.estimator;
-    w->config.n_counters = w->config.max_flows = w->config.max_bans = 16;
-    w->config.n_monitors = N_FLOWS;
-    w->config.minor_cycles = w->config.major_cycles = 250;
-    w->config.sample_rate = 50000;
-    w->config.max_delay = 20 * LOFT_MSEC;
-    w->detector = loft_detector_create(&w->config, seed, w->now, &error);
-    for (size_t i = 0; i < N_QUEUES; i++) {
-        w->queues[i].worker = loft_detector_add_worker(w->detector);
-        loft_arrival_empty(&w->queues[i].arrival, w->now);
-    }
-}
-
-/* Sends all that 'flow' may have sent since 'from', each packet at the first
- * nanosecond that its allowance permits.  A full queue drops. */
-static void
-send_flow(struct world *w, uint32_t flow, uint64_t from)
-{
-    uint64_t credit = w->config.allowance.burst * BYTE_TIME;
-
-    for (int i = 0; i < 2 * QUEUE_LEN; i++) {
-        uint32_t size = pick(w, 2) ? 1500 : 500 + pick(w, 1000);
-        uint64_t cost = size * BYTE_TIME >> (w->cheat && !flow);
-        uint64_t time =
-            LOFT_MAX(loft_sat_sub(w->paid[flow] + cost, credit), from);
-        struct queue *q = &w->queues[flow % 2 ? 0 : pick(w, N_QUEUES)];
-
-        if (time > w->now) {
-            break;
-        }
-        w->paid[flow] = LOFT_MAX(w->paid[flow], time) + cost;
-        if (q->n < QUEUE_LEN) {
-            q->packets[q->n++] = (struct packet){flow, size, time};
-        }
-    }
-}
-
-static void
-get_key(const struct loft_batch *batch, size_t i, struct loft_key *key)
-{
-    *key = (struct loft_key){.tp_src = ((struct packet *) batch->aux)[i].flow};
-}
-
-static void
-poll_queue(struct world *w, struct queue *q)
-{
-    const struct loft_secret *secret =
-        &loft_detector_hasher(w->detector)->secret;
-    struct loft_batch batch = {.get_key = get_key, .aux = q->packets};
-
-    if (!q->n) {
-        loft_arrival_empty(&q->arrival, w->now);
-        return;
-    }
-
-    batch.n = LOFT_MIN(q->n, LOFT_BATCH_SIZE);
-    batch.earliest =
-        loft_arrival_batch(&q->arrival, w->now, w->config.max_delay);
-    batch.latest = w->now;
-    for (size_t i = 0; i < batch.n; i++) {
-        struct loft_key key;
-
-        get_key(&batch, i, &key);
-        batch.lo[i] = loft_hash_key(secret, &key);
-        batch.hi[i] = loft_hash_key(secret, &key) >> 32;
-        batch.sizes[i] = q->packets[i].size;
-        w->offered += batch.sizes[i];
-    }
-    loft_worker_count(q->worker, &batch);
-    q->n -= batch.n;
-    memmove(q->packets, &q->packets[batch.n], q->n * sizeof *q->packets);
-}
-
-static void
-step(struct world *w, bool stalls)
-{
-    uint64_t from = w->now;
-
-    w->now += stalls && !pick(w, 200) ? pick(w, 3000) * LOFT_MSEC
-                                      : pick(w, 2 * LOFT_MSEC);
-    for (uint32_t flow = 0; flow < N_FLOWS; flow++) {
-        send_flow(w, flow, from);
-    }
-    for (int turn = 0; turn < 3 * N_QUEUES; turn++) {
-        struct queue *q = &w->queues[turn % N_QUEUES];
-
-        if (stalls && !pick(w, 300)) {
-            q->resume = w->now + pick(w, 100) * LOFT_MSEC;
-        }
-        if (w->now >= q->resume) {
-            poll_queue(w, q);
-        }
-        if (!pick(w, 16)) {
-            loft_detector_run(w->detector, w->now);
-        }
-    }
-}
-
-/* Returns the set of flows that were banned. */
-static uint32_t
-run_case(uint64_t seed, bool cheat, uint64_t *n_watched)
-{
-    struct loft_stats stats;
-    uint32_t banned = 0;
-    struct world w;
-
-    set_up(&w, seed, cheat);
-    for (int i = 0; i < N_STEPS; i++) {
-        step(&w, !cheat || i < N_STEPS / 4);
-    }
-    loft_detector_get_stats(w.detector, &stats);
-    *n_watched += stats.watched_flows;
-
-    for (int i = 0; i < 2; i++) {
-        loft_detector_run(w.detector, w.now += 10 * LOFT_MSEC);
-    }
-    loft_detector_get_stats(w.detector, &stats);
-    assert_int_equal(stats.totals.traffic.bytes, w.offered);
-    assert_int_equal(stats.totals.estimated_bytes
-                         + stats.totals.traffic.banned_bytes,
-                     w.offered);
-
-    LOFT_BLACKLIST_FOR_EACH (ban, loft_detector_blacklist(w.detector)) {
-        banned |= 1U << ban->key.tp_src;
-    }
-    loft_detector_destroy(w.detector);
-    return banned;
-}
+static struct world world;
 
 TEST(test_conforming_flows_are_never_banned)
 {
-    const char *cases = getenv("LOFT_CASES");
-    uint64_t n = cases ? strtoull(cases, NULL, 10) : 3000;
-    uint64_t n_watched = 0;
+    uint64_t packets = 0, bans = 0;
 
-    for (uint64_t seed = 0; seed < n; seed++) {
-        if (run_case(seed, false, &n_watched)) {
-            fail_msg("seed %llu", (unsigned long long) seed);
-        }
+    FOR_EACH_CASE (number, 4000) {
+        world_init(&world, number, &observer);
+        world_storm(&world);
+        world_finish(&world);
+        packets += world.totals.traffic.packets;
+        bans += world.totals.bans;
     }
-    assert_true(n_watched > n * N_FLOWS / 2);
+    print_message("%" PRIu64 " packets, %" PRIu64 " bans of overusers\n",
+                  packets, bans);
+    reach_check();
 }
 
-/* The cheat is spread over the workers, so that none sees it overuse. */
-TEST(test_a_cheat_among_them_is)
+/* Returns true if nothing in 'w' is a known reason for 'flow' to escape. */
+static bool
+must_be_caught(const struct world *w, const struct flow *flow)
 {
-    uint64_t n_watched = 0;
+    const struct loft_config *config = &w->engine->settings.config;
 
-    for (uint64_t seed = 0; seed < 200; seed++) {
-        assert_int_equal(run_case(seed, true, &n_watched), 1);
+    return flow->temper == TEMPER_GREEDY && !flow->is_twin && !w->set_back
+           && config->n_monitors >= N_FLOWS && config->max_bans >= N_FLOWS;
+}
+
+/* The benefit of the doubt does not outlast the troubles that called for it.
+ */
+TEST(test_an_overuser_is_banned_once_all_is_calm)
+{
+    const struct flow *flow = world.flows;
+    uint64_t n_caught = 0;
+
+    FOR_EACH_CASE (number, 1000) {
+        world_init(&world, number, &observer);
+        world_storm(&world);
+        world_calm(&world);
+        for (int steps = 0; must_be_caught(&world, flow); steps++) {
+            const struct loft_ban *ban = loft_blacklist_find(
+                loft_detector_blacklist(world.engine->detector), &flow->key);
+
+            if (ban && !loft_ban_is_manual(ban)) {
+                n_caught++;
+                break;
+            } else if (steps == MAX_CALM_STEPS) {
+                fail_case(number, "the overuser escapes");
+            }
+            world_step(&world);
+        }
+        world_finish(&world);
     }
+    print_message("%" PRIu64 " overusers caught\n", n_caught);
+    assert_true(n_caught >= property_setting("LOFT_CASES", 1000) / 10);
 }
 
 int
@@ -222,7 +155,7 @@ main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_conforming_flows_are_never_banned),
-        cmocka_unit_test(test_a_cheat_among_them_is),
+        cmocka_unit_test(test_an_overuser_is_banned_once_all_is_calm),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
