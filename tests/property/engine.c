@@ -36,18 +36,23 @@ engine_add_worker(struct engine *engine, size_t poller)
     }
 }
 
+static bool
+is_same_ban(const struct loft_ban *a, const struct loft_ban *b)
+{
+    return a->in_use == b->in_use && loft_key_equal(&a->key, &b->key)
+           && a->since == b->since && a->proof.bytes == b->proof.bytes;
+}
+
 static void
 watch(struct world *w, struct engine *engine)
 {
     const struct loft_watchlist *watchlist =
         loft_detector_watchlist(engine->detector);
     struct loft_blacklist *list = loft_detector_blacklist(engine->detector);
-    struct loft_bucket proofs[2 * N_FLOWS] = {0};
+    struct loft_ban before[MAX_BANS];
     uint32_t n_bans = list->n;
 
-    LOFT_BLACKLIST_FOR_EACH (ban, list) {
-        proofs[ban - list->bans] = ban->proof;
-    }
+    memcpy(before, list->bans, list->config->max_bans * sizeof *before);
     loft_detector_watch(engine->detector);
     REACH(list->n < n_bans, "have a ban expire");
     REACH(watchlist->slots[0].generation > 2, "have a slot used three times");
@@ -55,9 +60,7 @@ watch(struct world *w, struct engine *engine)
     /* Nobody follows the blacklist of an old detector. */
     LOFT_BLACKLIST_FOR_EACH (ban, list) {
         if (engine == w->engine && w->observer->convicted
-            && memcmp(&proofs[ban - list->bans], &ban->proof,
-                      sizeof ban->proof)
-                   != 0) {
+            && !is_same_ban(ban, &before[ban - list->bans])) {
             w->observer->convicted(w, traffic_find(w, &ban->key), ban);
         }
     }

@@ -105,7 +105,7 @@ settings_init(struct settings *s, const struct scale *scale,
     config->n_counters = N_COUNTERS;
     config->max_flows = 16;
     config->n_monitors = 1 + loft_random_range(r, 2 * N_FLOWS);
-    config->max_bans = one_in(r, 8) ? 1 : 2 * N_FLOWS;
+    config->max_bans = one_in(r, 8) ? 1 : MAX_BANS;
     config->minor_cycles = LOFT_MIN(LOFT_MAX(cycles, 1), 1000);
     config->major_cycles = config->minor_cycles;
     config->sample_rate = any_scale(r, 1000, 20000);

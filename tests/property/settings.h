@@ -11,6 +11,7 @@
 #define N_FLOWS 6
 #define N_CLASSES 3
 #define N_COUNTERS 16
+#define MAX_BANS (2 * N_FLOWS)
 
 /* With 'by_prefix', destinations in 10.NET.0.0/16 are special. */
 #define NET_PLAIN 0

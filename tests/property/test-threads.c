@@ -27,6 +27,9 @@
 #define ENGINE_TIME (500 * LOFT_MSEC)
 #define END (START + N_ENGINES * ENGINE_TIME)
 
+/* This tells the main thread's bans from the runner's, which last longer. */
+#define MANUAL_BAN_TIME (10 * LOFT_MSEC)
+
 /* How far the pollers may get ahead of the other threads. */
 #define MAX_LEAD (10 * LOFT_MSEC)
 
@@ -145,7 +148,9 @@ run_cycle(struct engine *engine, uint64_t now)
         const struct loft_ban *ban =
             loft_blacklist_find(list, &engine->rig->keys[flow]);
 
-        engine->convicted |= (ban && !loft_ban_is_manual(ban)) << flow;
+        if (ban && ban->expires - ban->since != MANUAL_BAN_TIME) {
+            engine->convicted |= UINT32_C(1) << flow;
+        }
     }
     pthread_mutex_unlock(&engine->mutex);
 }
@@ -226,7 +231,8 @@ meddle(struct rig *rig, struct engine *engine, uint64_t now)
     if (one_in(&rig->random, 8)) {
         add_worker(engine, loft_random_range(&rig->random, N_POLLERS));
     } else if (one_in(&rig->random, 8)) {
-        loft_detector_ban(engine->detector, &rig->keys[flow], now, MAX_LEAD);
+        loft_detector_ban(engine->detector, &rig->keys[flow], now,
+                          MANUAL_BAN_TIME);
     } else if (one_in(&rig->random, 8)) {
         LOFT_BLACKLIST_FOR_EACH (ban, list) {
             loft_blacklist_remove(list, ban);
