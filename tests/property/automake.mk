@@ -46,8 +46,9 @@ $(tests_property_test_rules_OBJECTS): ovs/headers.stamp
 OFPROTO_LIBRARY = ovs/build/ofproto/libofproto.la
 $(OFPROTO_LIBRARY): ovs/built.stamp
 
-# The long forms.  A case of test-threads has some 280,000 packets.
-PROPERTY_CASES = 100000
+# The long forms.  Over 100,000 cases remain without those in which the clock
+# goes back.  A case of test-threads has some 280,000 packets.
+PROPERTY_CASES = 110000
 THREAD_CASES = 200
 properties: $(PROPERTY_TESTS) tests/property/test-threads
 	@for test in $(PROPERTY_TESTS); do \
