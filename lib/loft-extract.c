@@ -5,13 +5,7 @@
 #include <netinet/in.h>
 
 #define ETH_ADDR_LEN 6
-#define ETH_HEADER_LEN 14
 #define ETH_TYPE_MIN 0x600
-#define VLAN_HEADER_LEN 4
-#define SNAP_HEADER_LEN 8
-#define MPLS_HEADER_LEN 4
-#define IPV4_HEADER_LEN 20
-#define IPV6_HEADER_LEN 40
 #define IPV6_EXT_MIN_LEN 8
 #define TCP_HEADER_LEN 20
 #define UDP_HEADER_LEN 8
@@ -94,14 +88,14 @@ trim(struct cursor *c, size_t len)
 static inline size_t
 parse_ipv4(struct cursor *c, struct loft_key *key, uint8_t *ttl)
 {
-    const uint8_t *ip = peek(c, IPV4_HEADER_LEN, IPV4_HEADER_LEN);
+    const uint8_t *ip = peek(c, LOFT_IPV4_HEADER_LEN, LOFT_IPV4_HEADER_LEN);
     if (!ip) {
         return 0;
     }
 
     size_t header_len = (ip[0] & 0xf) * 4;
     size_t total_len = get_be16(&ip[2]);
-    if (header_len < IPV4_HEADER_LEN || header_len > total_len
+    if (header_len < LOFT_IPV4_HEADER_LEN || header_len > total_len
         || !trim(c, total_len)) {
         return 0;
     }
@@ -129,15 +123,15 @@ is_ipv6_extension(uint8_t proto)
 static inline size_t
 parse_ipv6(struct cursor *c, struct loft_key *key, uint8_t *ttl)
 {
-    const uint8_t *ip = peek(c, IPV6_HEADER_LEN, IPV6_HEADER_LEN);
-    if (!ip || !trim(c, IPV6_HEADER_LEN + get_be16(&ip[4]))) {
+    const uint8_t *ip = peek(c, LOFT_IPV6_HEADER_LEN, LOFT_IPV6_HEADER_LEN);
+    if (!ip || !trim(c, LOFT_IPV6_HEADER_LEN + get_be16(&ip[4]))) {
         return 0;
     }
 
     *ttl = ip[7];
     memcpy(key->src, &ip[8], 16);
     memcpy(key->dst, &ip[24], 16);
-    c->ofs += IPV6_HEADER_LEN;
+    c->ofs += LOFT_IPV6_HEADER_LEN;
 
     uint8_t proto = ip[6];
     bool fragment = false;
@@ -186,14 +180,15 @@ parse_l3(struct cursor *c, uint16_t eth_type, const uint8_t *macs,
     } else if (eth_type == LOFT_ETH_TYPE_IPV6) {
         packet->tcp_headers = parse_ipv6(c, key, &packet->ttl);
     } else {
-        const uint8_t *mpls = peek(c, MPLS_HEADER_LEN, MPLS_HEADER_LEN);
+        const uint8_t *mpls =
+            peek(c, LOFT_MPLS_HEADER_LEN, LOFT_MPLS_HEADER_LEN);
 
         if (macs) {
             memcpy(key->dst, macs, ETH_ADDR_LEN);
             memcpy(key->src, macs + ETH_ADDR_LEN, ETH_ADDR_LEN);
         }
         if (mpls && loft_key_is_mpls(key)) {
-            memcpy(&key->mpls, mpls, MPLS_HEADER_LEN);
+            memcpy(&key->mpls, mpls, LOFT_MPLS_HEADER_LEN);
             key->mpls &= htonl(UINT32_MAX << LOFT_MPLS_LABEL_SHIFT);
         }
     }
@@ -204,13 +199,13 @@ static uint16_t
 parse_snap(struct cursor *c)
 {
     static const uint8_t ethernet_snap[] = {0xaa, 0xaa, 3, 0, 0, 0};
-    const uint8_t *snap = peek(c, SNAP_HEADER_LEN, SNAP_HEADER_LEN);
+    const uint8_t *snap = peek(c, LOFT_SNAP_HEADER_LEN, LOFT_SNAP_HEADER_LEN);
 
     if (!snap || memcmp(snap, ethernet_snap, sizeof ethernet_snap) != 0
         || get_be16(&snap[6]) < ETH_TYPE_MIN) {
         return LOFT_ETH_TYPE_NONE;
     }
-    c->ofs += SNAP_HEADER_LEN;
+    c->ofs += LOFT_SNAP_HEADER_LEN;
     return get_be16(&snap[6]);
 }
 
@@ -224,15 +219,16 @@ loft_packet_from_frame(struct loft_packet *packet, unsigned int vlan_limit,
 
     memset(packet, 0, sizeof *packet);
 
-    const uint8_t *eth = peek(&c, ETH_HEADER_LEN, ETH_HEADER_LEN);
+    const uint8_t *eth = peek(&c, LOFT_ETH_HEADER_LEN, LOFT_ETH_HEADER_LEN);
     if (!eth) {
         return;
     }
-    c.ofs = ETH_HEADER_LEN;
+    c.ofs = LOFT_ETH_HEADER_LEN;
 
     uint16_t eth_type = get_be16(&eth[12]);
     for (size_t i = 0; i < vlan_limit; i++) {
-        const uint8_t *tag = peek(&c, VLAN_HEADER_LEN, VLAN_HEADER_LEN);
+        const uint8_t *tag =
+            peek(&c, LOFT_VLAN_HEADER_LEN, LOFT_VLAN_HEADER_LEN);
 
         if ((eth_type != LOFT_ETH_TYPE_VLAN && eth_type != LOFT_ETH_TYPE_QINQ)
             || !tag) {
@@ -241,7 +237,7 @@ loft_packet_from_frame(struct loft_packet *packet, unsigned int vlan_limit,
         packet->key.vlans[i] =
             htons(LOFT_VLAN_PRESENT | (get_be16(tag) & LOFT_VLAN_VID));
         eth_type = get_be16(&tag[2]);
-        c.ofs += VLAN_HEADER_LEN;
+        c.ofs += LOFT_VLAN_HEADER_LEN;
     }
 
     if (LOFT_UNLIKELY(eth_type < ETH_TYPE_MIN)) {

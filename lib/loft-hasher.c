@@ -2,9 +2,6 @@
 
 #include "loft-hasher.h"
 
-#define ETH_HEADER_LEN 14
-#define VLAN_HEADER_LEN 4
-
 /* Initializes 'hasher' for 'spec', with a new secret from 'random'. */
 void
 loft_hasher_init(struct loft_hasher *hasher, const struct loft_key_spec *spec,
@@ -51,10 +48,10 @@ loft_hasher_packet(const struct loft_hasher *hasher, struct loft_batch *batch,
     batch->hi[i] = fingerprint >> 32;
 
     batch->sizes[i] = len;
-    if (LOFT_UNLIKELY(batch->mtu && len > batch->mtu + ETH_HEADER_LEN)) {
+    if (LOFT_UNLIKELY(batch->mtu && len > batch->mtu + LOFT_ETH_HEADER_LEN)) {
         size_t max_len =
-            batch->mtu + ETH_HEADER_LEN
-            + VLAN_HEADER_LEN * (!!key->vlans[0] + !!key->vlans[1]);
+            batch->mtu + LOFT_ETH_HEADER_LEN
+            + LOFT_VLAN_HEADER_LEN * (!!key->vlans[0] + !!key->vlans[1]);
 
         batch->sizes[i] =
             loft_segmented_size(len, packet->tcp_headers,
@@ -87,11 +84,11 @@ loft_hasher_classify(const struct loft_hasher *hasher,
     uint32_t ipv4 = 0;
 
     LOFT_FOR_EACH_BIT (i, frames) {
-        const uint8_t *ip = batch->frames[i] + ETH_HEADER_LEN;
+        const uint8_t *ip = batch->frames[i] + LOFT_ETH_HEADER_LEN;
         uint16_t type = ip[-2] << 8 | ip[-1];
 
         if (type == LOFT_ETH_TYPE_VLAN || type == LOFT_ETH_TYPE_QINQ) {
-            ip += VLAN_HEADER_LEN;
+            ip += LOFT_VLAN_HEADER_LEN;
             type = ip[-2] << 8 | ip[-1];
         }
         headers[i] = ip;

@@ -26,34 +26,29 @@ static inline bool
 loft_nic_counts_frame(const struct loft_key_spec *spec, const void *frame,
                       size_t len)
 {
-    enum {
-        L2_LEN = 14,
-        VLAN_LEN = 4,
-        IPV4_LEN = 20,
-        IPV6_LEN = 40
-    };
-
-    if (len < L2_LEN + IPV4_LEN || len > LOFT_NIC_MAX_FRAME) {
+    if (len < LOFT_ETH_HEADER_LEN + LOFT_IPV4_HEADER_LEN
+        || len > LOFT_NIC_MAX_FRAME) {
         return false;
     }
 
-    const uint8_t *ip = (const uint8_t *) frame + L2_LEN;
-    size_t room = len - L2_LEN;
+    const uint8_t *ip = (const uint8_t *) frame + LOFT_ETH_HEADER_LEN;
+    size_t room = len - LOFT_ETH_HEADER_LEN;
     for (unsigned int tags = 0;; tags++) {
         uint16_t type = ip[-2] << 8 | ip[-1];
 
         if (LOFT_LIKELY(type == LOFT_ETH_TYPE_IPV4)) {
-            return room >= IPV4_LEN && (ip[0] & 0xf) == IPV4_LEN / 4;
+            return room >= LOFT_IPV4_HEADER_LEN
+                   && (ip[0] & 0xf) == LOFT_IPV4_HEADER_LEN / 4;
         } else if (type == LOFT_ETH_TYPE_IPV6) {
-            return room >= IPV6_LEN && ip[6] != IPPROTO_HOPOPTS
+            return room >= LOFT_IPV6_HEADER_LEN && ip[6] != IPPROTO_HOPOPTS
                    && ip[6] != IPPROTO_ROUTING && ip[6] != IPPROTO_FRAGMENT
                    && ip[6] != IPPROTO_AH && ip[6] != IPPROTO_DSTOPTS;
         } else if ((type != LOFT_ETH_TYPE_VLAN && type != LOFT_ETH_TYPE_QINQ)
                    || tags >= spec->vlan_limit) {
             return false;
         }
-        ip += VLAN_LEN;
-        room -= VLAN_LEN;
+        ip += LOFT_VLAN_HEADER_LEN;
+        room -= LOFT_VLAN_HEADER_LEN;
     }
 }
 

@@ -6,13 +6,7 @@
 
 #include "loft-policy.h"
 
-#define ETH_HEADER_LEN 14
 #define ETH_TYPE_OFS 12
-#define VLAN_HEADER_LEN 4
-#define SNAP_HEADER_LEN 8
-#define MPLS_HEADER_LEN 4
-#define IPV4_HEADER_LEN 20
-#define IPV6_HEADER_LEN 40
 
 /* A frame that is longer than this has no padding, even with two tags. */
 #define MAX_PADDED_LEN 68
@@ -36,7 +30,7 @@ static const struct link {
     uint32_t header_len;
     int type_ofs; /* Of the Ethernet type, or TYPE_FROM_*. */
 } links[] = {
-    {LINKTYPE_ETHERNET, ETH_HEADER_LEN, ETH_TYPE_OFS},
+    {LINKTYPE_ETHERNET, LOFT_ETH_HEADER_LEN, ETH_TYPE_OFS},
     {LINKTYPE_LINUX_SLL, 16, 14},
     {LINKTYPE_LINUX_SLL2, 20, 0},
     {LINKTYPE_RAW, 0, TYPE_FROM_IP_VERSION},
@@ -107,27 +101,27 @@ find_eth_type(const struct link *link, const uint8_t *data)
 static void
 make_ethernet(struct frame *f, const struct link *link)
 {
-    size_t n =
-        LOFT_MIN(f->captured - link->header_len, COPY_LEN - ETH_HEADER_LEN);
+    size_t n = LOFT_MIN(f->captured - link->header_len,
+                        COPY_LEN - LOFT_ETH_HEADER_LEN);
 
     memset(f->copy, 0, ETH_TYPE_OFS);
     put_be16(&f->copy[ETH_TYPE_OFS], find_eth_type(link, f->data));
-    memcpy(&f->copy[ETH_HEADER_LEN], &f->data[link->header_len], n);
+    memcpy(&f->copy[LOFT_ETH_HEADER_LEN], &f->data[link->header_len], n);
     f->data = f->copy;
-    f->captured = ETH_HEADER_LEN + n;
-    f->len = ETH_HEADER_LEN + (f->len - link->header_len);
+    f->captured = LOFT_ETH_HEADER_LEN + n;
+    f->len = LOFT_ETH_HEADER_LEN + (f->len - link->header_len);
 }
 
 /* Returns where the headers that gave 'key' its Ethernet type end in 'f'. */
 static size_t
 l3_offset(const struct frame *f, const struct loft_key *key)
 {
-    size_t ofs =
-        ETH_HEADER_LEN + VLAN_HEADER_LEN * (!!key->vlans[0] + !!key->vlans[1]);
+    size_t ofs = LOFT_ETH_HEADER_LEN
+                 + LOFT_VLAN_HEADER_LEN * (!!key->vlans[0] + !!key->vlans[1]);
 
     return get_be16(&f->data[ofs - 2]) == ntohs(key->dl_type)
                ? ofs
-               : ofs + SNAP_HEADER_LEN;
+               : ofs + LOFT_SNAP_HEADER_LEN;
 }
 
 /* BIG TCP, and segmentation offload on some systems, leave 0 for the length in
@@ -137,7 +131,7 @@ static bool
 mend_ip_length(struct frame *f, size_t l3, bool ipv6)
 {
     size_t field = l3 + (ipv6 ? 4 : 2);
-    size_t start = l3 + (ipv6 ? IPV6_HEADER_LEN : 0);
+    size_t start = l3 + (ipv6 ? LOFT_IPV6_HEADER_LEN : 0);
 
     if (field + 2 > f->captured || get_be16(&f->data[field])
         || f->len <= LOFT_MAX(start, MAX_PADDED_LEN)) {
@@ -161,12 +155,13 @@ key_is_whole(const struct frame *f, size_t l3, const struct loft_key *key,
     enum loft_family family = loft_key_family(key);
     bool ipv6 = family == LOFT_FAMILY_IPV6;
     bool has_addresses =
-        f->captured >= l3 + (ipv6 ? IPV6_HEADER_LEN : IPV4_HEADER_LEN);
+        f->captured
+        >= l3 + (ipv6 ? LOFT_IPV6_HEADER_LEN : LOFT_IPV4_HEADER_LEN);
 
     if (f->captured == f->len) {
         return true;
     } else if (family == LOFT_FAMILY_OTHER) {
-        return f->captured >= l3 + MPLS_HEADER_LEN;
+        return f->captured >= l3 + LOFT_MPLS_HEADER_LEN;
     } else if (spec->fields != LOFT_KEY_5TUPLE || key->tp_src || key->tp_dst
                || key->flags & LOFT_KEY_F_FRAGMENT) {
         return has_addresses;
@@ -178,7 +173,7 @@ key_is_whole(const struct frame *f, size_t l3, const struct loft_key *key,
 
     /* The ports are 0.  They may really be.  For TCP, the parser also reads
      * the header's length. */
-    size_t l4 = l3 + (ipv6 ? IPV6_HEADER_LEN : (f->data[l3] & 0xf) * 4);
+    size_t l4 = l3 + (ipv6 ? LOFT_IPV6_HEADER_LEN : (f->data[l3] & 0xf) * 4);
     return f->captured >= l4 + (key->nw_proto == IPPROTO_TCP ? 13 : 4);
 }
 
@@ -198,7 +193,7 @@ frame_decode(const struct record *record, const struct loft_config *config,
 
     f.data = record->data;
     f.len = LOFT_MIN(loft_sat_sub(record->len, record->fcs_len),
-                     INT32_MAX - ETH_HEADER_LEN);
+                     INT32_MAX - LOFT_ETH_HEADER_LEN);
     f.captured = LOFT_MIN(record->captured, f.len);
     if (f.captured <= link->header_len) {
         return f.captured < f.len ? FRAME_SNAPPED : FRAME_NO_ADDRESSES;
