@@ -157,7 +157,7 @@ struct setting {
 
 static const struct setting settings[] = {
     {"rate", NUMBER(rate, allowance.rate_bps, LOFT_MIN_RATE, LOFT_MAX_RATE)},
-    {"burst", NUMBER(size, allowance.burst, 1, UINT64_C(10000000000000))},
+    {"burst", NUMBER(size, allowance.burst, 1, LOFT_MAX_BURST)},
     {"key", .set = set_key},
     {"action", .set = set_action},
     {"ban-time", NUMBER(duration, ban_time, LOFT_SEC, LOFT_MAX_BAN_TIME)},

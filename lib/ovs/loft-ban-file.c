@@ -4,10 +4,9 @@
 
 #include "loft-ban-file.h"
 
-#include <errno.h>
-
 #include "loft-flow.h"
 #include "loft-match.h"
+#include "loft-units.h"
 #include "timeval.h"
 #include "util.h"
 
@@ -72,59 +71,114 @@ read_line(FILE *stream, char line[MAX_LINE])
     return true;
 }
 
+/* Removes the first word from '*line' and returns it, or "" if there is none.
+ */
+static const char *
+take_word(char **line)
+{
+    char *word = *line + strspn(*line, " \t");
+    char *end = word + strcspn(word, " \t");
+
+    *line = end + (*end != '\0');
+    *end = '\0';
+    return word;
+}
+
+/* Removes the first word from '*line' and stores it in '*x'.  Returns false
+ * unless it is a number of at most 'max'.  (ovs_scan() would take a sign, and
+ * let a number wrap around.) */
+static bool
+take_number(char **line, uint64_t max, uint64_t *x)
+{
+    struct loft_error error;
+
+    return loft_parse_count(take_word(line), x, &error) && *x <= max;
+}
+
+/* Reads a line that is 'keyword' and a number, and stores that in '*x'. */
+static bool
+read_number(FILE *stream, const char *keyword, uint64_t *x)
+{
+    char line[MAX_LINE], *rest = line;
+
+    return read_line(stream, line) && !strcmp(take_word(&rest), keyword)
+           && take_number(&rest, INT64_MAX, x);
+}
+
+static bool
+read_spec(FILE *stream, struct loft_key_spec *spec)
+{
+    char line[MAX_LINE], *rest = line;
+    struct loft_error error;
+    uint64_t vlan_limit;
+
+    if (!read_line(stream, line) || strcmp(take_word(&rest), "key") != 0
+        || !loft_key_spec_parse(spec, take_word(&rest), &error)
+        || !take_number(&rest, LOFT_MAX_VLANS, &vlan_limit) || !vlan_limit) {
+        return false;
+    }
+    spec->vlan_limit = vlan_limit;
+    return true;
+}
+
 /* Reads the first three lines.  Stores in '*downtime' how long ago the file
  * was saved, which is 0 if the clock has been set back. */
 static bool
 read_header(struct loft_ban_file *file, FILE *stream, uint64_t *downtime,
             struct loft_error *error)
 {
-    char line[MAX_LINE], spec[LOFT_KEY_SPEC_LEN];
-    unsigned int version, vlan_limit;
-    unsigned long long int saved;
+    uint64_t version, saved;
 
-    if (!read_line(stream, line)
-        || !ovs_scan(line, "loft-bans %u", &version)) {
+    if (!read_number(stream, "loft-bans", &version)) {
         return loft_error_set(error, "not a file of bans");
     } else if (version != FORMAT_VERSION) {
-        return loft_error_set(error, "version %u, but this release reads %d",
+        return loft_error_set(error,
+                              "version %" PRIu64 ", but this release reads %d",
                               version, FORMAT_VERSION);
-    } else if (!read_line(stream, line)
-               || !ovs_scan(line, "key %23s %u", spec, &vlan_limit)
-               || vlan_limit < 1 || vlan_limit > LOFT_MAX_VLANS
-               || !loft_key_spec_parse(&file->spec, spec, error)
-               || !read_line(stream, line)
-               || !ovs_scan(line, "saved %llu", &saved)) {
+    } else if (!read_spec(stream, &file->spec)
+               || !read_number(stream, "saved", &saved)) {
         return loft_error_set(error, "the header is damaged");
     }
-    file->spec.vlan_limit = vlan_limit;
     *downtime = LOFT_MSEC
                 * MIN(loft_sat_sub(file->wall_msec, saved),
                       LOFT_MAX_BAN_TIME / LOFT_MSEC);
     return true;
 }
 
+/* Returns true if a detector could have made 'ban'. */
 static bool
-parse_ban(const struct loft_ban_file *file, const char *line,
-          uint64_t downtime, struct loft_ban *ban)
+is_proven(const struct loft_ban *ban)
+{
+    const struct loft_allowance *allowance = &ban->allowance;
+
+    return allowance->rate_bps >= LOFT_MIN_RATE && allowance->burst
+           && ban->proof.bytes > loft_bucket_allowed(&ban->proof, allowance)
+           && !loft_key_is_opaque(&ban->key);
+}
+
+/* Parses 'rest', which is what follows "ban" on a line, into 'ban'. */
+static bool
+parse_ban(const struct loft_ban_file *file, char *rest, uint64_t downtime,
+          struct loft_ban *ban)
 {
     struct loft_error error;
-    uint64_t left, age;
-    int n = 0;
+    uint64_t left, age, port;
 
     *ban = (struct loft_ban){0};
-    if (!ovs_scan(line,
-                  "ban %" SCNu64 " %" SCNu64 " %" SCNu64 " %" SCNu64
-                  " %" SCNu64 " %" SCNu64 " %" SCNu32 " %n",
-                  &left, &age, &ban->proof.bytes, &ban->proof.until,
-                  &ban->allowance.rate_bps, &ban->allowance.burst, &ban->port,
-                  &n)
-        || left > LOFT_MAX_BAN_TIME || ban->port > UINT16_MAX
-        || !loft_flow_parse(line + n, &file->spec, &ban->key, &error)) {
+    if (!take_number(&rest, LOFT_MAX_BAN_TIME, &left)
+        || !take_number(&rest, INT64_MAX, &age)
+        || !take_number(&rest, INT64_MAX, &ban->proof.bytes)
+        || !take_number(&rest, INT64_MAX, &ban->proof.until)
+        || !take_number(&rest, LOFT_MAX_RATE, &ban->allowance.rate_bps)
+        || !take_number(&rest, LOFT_MAX_BURST, &ban->allowance.burst)
+        || !take_number(&rest, UINT16_MAX, &port)
+        || !loft_flow_parse(rest, &file->spec, &ban->key, &error)) {
         return false;
     }
+    ban->port = port;
     ban->expires = file->now + loft_sat_sub(left, downtime);
     ban->since = loft_sat_sub(loft_sat_sub(file->now, age), downtime);
-    return true;
+    return loft_ban_is_manual(ban) || is_proven(ban);
 }
 
 /* Sets 'file' to the bans in 'stream' that have not run out by 'wall_msec',
@@ -145,20 +199,24 @@ loft_ban_file_read(struct loft_ban_file *file, FILE *stream, uint64_t now,
     }
 
     for (; n_lines <= LOFT_MAX_BANS && read_line(stream, line); n_lines++) {
-        unsigned int count;
+        char *rest = line;
+        const char *keyword = take_word(&rest);
+        uint64_t count;
 
-        if (ovs_scan(line, "end %u", &count)) {
+        if (!strcmp(keyword, "end") && take_number(&rest, INT64_MAX, &count)) {
             return (!n_bad && count == n_lines)
-                   || loft_error_set(
-                       error, "%" PRIuSIZE " of its %u bans can be read",
-                       n_lines - n_bad, count);
+                   || loft_error_set(error,
+                                     "%" PRIuSIZE " of its %" PRIu64
+                                     " bans can be read",
+                                     n_lines - n_bad, count);
         }
 
         if (file->n == allocated) {
             file->bans =
                 x2nrealloc(file->bans, &allocated, sizeof *file->bans);
         }
-        if (!parse_ban(file, line, downtime, &file->bans[file->n])) {
+        if (strcmp(keyword, "ban") != 0
+            || !parse_ban(file, rest, downtime, &file->bans[file->n])) {
             n_bad++;
         } else if (file->bans[file->n].expires > now) {
             file->n++;

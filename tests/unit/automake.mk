@@ -16,6 +16,7 @@ check-unit: $(UNIT_TESTS)
 
 EXTRA_DIST += tests/unit/unit.h
 UNIT_TESTS += \
+	tests/unit/test-ban-file \
 	tests/unit/test-bucket \
 	tests/unit/test-config \
 	tests/unit/test-flow \
@@ -34,3 +35,9 @@ tests_unit_test_flow_LDADD = tests/libframes.a lib/ovs/libloft-ovs.a \
 tests_unit_test_flow_LINK = $(OVS_LINK)
 $(OVS_LIBRARY): ovs/built.stamp
 $(tests_unit_test_flow_OBJECTS): ovs/headers.stamp
+
+tests_unit_test_ban_file_CPPFLAGS = $(OVS_CPPFLAGS)
+tests_unit_test_ban_file_LDADD = lib/ovs/libloft-ovs.a $(OVS_LIBRARY) \
+	$(UNIT_LIBS)
+tests_unit_test_ban_file_LINK = $(OVS_LINK)
+$(tests_unit_test_ban_file_OBJECTS): ovs/headers.stamp
