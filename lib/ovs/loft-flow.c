@@ -82,9 +82,9 @@ loft_flow_to_match(const struct loft_key *key,
 }
 
 /* Stores in 'key' the key of 'flow' under 'spec'. */
-static void
-flow_to_key(const struct flow *flow, const struct loft_key_spec *spec,
-            struct loft_key *key)
+void
+loft_flow_to_key(const struct flow *flow, const struct loft_key_spec *spec,
+                 struct loft_key *key)
 {
     *key = (struct loft_key){
         .dl_type = flow->dl_type,
@@ -198,7 +198,7 @@ loft_flow_parse(const char *s, const struct loft_key_spec *spec,
     }
 
     struct match exact;
-    flow_to_key(&given->flow, spec, key);
+    loft_flow_to_key(&given->flow, spec, key);
     loft_flow_to_match(key, spec, &exact);
     drop_optional(given);
     drop_optional(&exact);

@@ -7,10 +7,13 @@
 
 #include "loft-key.h"
 
+struct flow;
 struct match;
 
 void loft_flow_to_match(const struct loft_key *, const struct loft_key_spec *,
                         struct match *);
+void loft_flow_to_key(const struct flow *, const struct loft_key_spec *,
+                      struct loft_key *);
 bool loft_flow_parse(const char *, const struct loft_key_spec *,
                      struct loft_key *, struct loft_error *);
 

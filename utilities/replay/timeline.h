@@ -22,7 +22,9 @@
 #include "loft-key.h"
 
 /* The most packets that are held back for sorting. */
+#ifndef TIMELINE_DEPTH
 #define TIMELINE_DEPTH 65536
+#endif
 
 struct packet {
     struct loft_key key;
