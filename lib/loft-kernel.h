@@ -37,7 +37,8 @@ struct loft_kernel {
     const char *name;
     bool (*is_supported)(void);
 
-    /* Does what loft_hasher_frames() does, for every frame. */
+    /* Does what loft_hasher_frames() does, for every frame.  Reads nothing
+     * past the end of any, so frames need no padding. */
     void (*hash)(const struct loft_hasher *, struct loft_batch *);
 
     /* Stores each packet's counter in 'indexes', which has LOFT_BATCH_SIZE

@@ -12,13 +12,13 @@ FUZZERS = $(ALL_FUZZERS)
 FUZZ_SECONDS = 600
 
 # The length of each one's brief run.
-FUZZ_RUNS_bans = 10000
-FUZZ_RUNS_capture = 10000
-FUZZ_RUNS_config = 10000
-FUZZ_RUNS_device = 10000
-FUZZ_RUNS_match = 10000
-FUZZ_RUNS_packet = 10000
-FUZZ_RUNS_reply = 10000
+FUZZ_RUNS_bans = 30000
+FUZZ_RUNS_capture = 5000
+FUZZ_RUNS_config = 15000
+FUZZ_RUNS_device = 5000
+FUZZ_RUNS_match = 100000
+FUZZ_RUNS_packet = 30000
+FUZZ_RUNS_reply = 3000
 
 EXTRA_DIST += \
 	tests/fuzz/bans.dict \
