@@ -96,13 +96,14 @@ $(TOOL_FUZZERS:%=$(FUZZ_OUT)/fuzz-%): $(FUZZ_OUT)/fuzz-%: \
 	@echo '  FUZZ-LD  $@'
 	@$(FUZZ_LINK) $(PCAP_LIBS) $(ZLIB_LIBS) $(JANSSON_LIBS) $(NCURSES_LIBS)
 
+# Comparisons include those of addresses, which differ from run to run.
 FUZZ_CHECKS = $(ALL_FUZZERS:%=check-fuzz-%)
 CHECK_LOCAL += check-fuzz
 check-fuzz: $(FUZZ_CHECKS)
 $(FUZZ_CHECKS): check-fuzz-%: $(FUZZ_OUT)/fuzz-%
 	@rm -rf $(FUZZ_OUT)/check/$*
 	@$(srcdir)/tests/fuzz/run.sh $< $(FUZZ_OUT)/check/$* -seed=1 \
-	    -runs=$(FUZZ_RUNS_$*)
+	    -runs=$(FUZZ_RUNS_$*) -use_cmp=0
 
 FUZZ_LONG = $(ALL_FUZZERS:%=fuzz-%)
 fuzz: $(FUZZERS:%=fuzz-%)
