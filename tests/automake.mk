@@ -25,6 +25,7 @@ TESTSUITE_AT = \
 	tests/overlay.at \
 	tests/ovs-loft.at \
 	tests/policy.at \
+	tests/process.at \
 	tests/restart.at
 EXTRA_DIST += $(TESTSUITE_AT) tests/helpers.sh
 CLEANFILES += tests/package.m4 tests/testsuite tests/testsuite.log

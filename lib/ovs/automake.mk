@@ -44,6 +44,10 @@ lib_ovs_libloft_ovs_a_SOURCES = \
 	lib/ovs/loft-store.h \
 	lib/ovs/loft-tap.c \
 	lib/ovs/loft-tap.h \
+	lib/ovs/loft-thread.c \
+	lib/ovs/loft-thread.h \
+	lib/ovs/loft-topology.c \
+	lib/ovs/loft-topology.h \
 	lib/ovs/loft-tunnels.c \
 	lib/ovs/loft-tunnels.h \
 	lib/ovs/loft-wiring.c \

@@ -29,7 +29,7 @@ loft_bridge_create(const char *name)
     struct loft_bridge *br = xzalloc(sizeof *br);
 
     br->name = xstrdup(name);
-    sset_init(&br->bond_spares);
+    loft_topology_init(&br->topology);
     loft_keys_init(&br->keys);
     return br;
 }
@@ -39,7 +39,7 @@ void
 loft_bridge_destroy(struct loft_bridge *br)
 {
     loft_keys_destroy(&br->keys);
-    sset_destroy(&br->bond_spares);
+    loft_topology_destroy(&br->topology);
     free(br->error);
     free(br->name);
     free(br);
@@ -191,6 +191,7 @@ apply(struct loft_bridge *br, struct loft_settings *settings)
     loft_settings_unref(br->settings);
     br->settings = loft_settings_ref(settings);
     loft_engine_update_threads(br->engine, config->core);
+    br->configured = loft_now();
 
     char spec[LOFT_KEY_SPEC_LEN];
     VLOG_INFO("%s: on, action %s, %s with a burst of %s for each %s flow",
@@ -231,21 +232,6 @@ obey(struct loft_bridge *br)
     return error;
 }
 
-static void
-find_bond_spares(struct sset *spares, const struct ovsrec_bridge *cfg)
-{
-    sset_clear(spares);
-    for (size_t i = 0; i < cfg->n_ports; i++) {
-        const struct ovsrec_port *port = cfg->ports[i];
-
-        if (!port->lacp || !strcmp(port->lacp, "off")) {
-            for (size_t j = 1; j < port->n_interfaces; j++) {
-                sset_add(spares, port->interfaces[j]->name);
-            }
-        }
-    }
-}
-
 /* Configures 'br' from 'cfg'.  The caller must then update the hooks and call
  * loft_bridge_retire_engine(). */
 void
@@ -269,7 +255,7 @@ loft_bridge_configure(struct loft_bridge *br, const struct ovsrec_bridge *cfg,
 
     br->ofproto = ofproto;
     br->userspace = userspace;
-    find_bond_spares(&br->bond_spares, cfg);
+    loft_topology_read(&br->topology, cfg);
     if (changed) {
         char *error = obey(br);
         if (error && !nullable_string_is_equal(error, br->error)) {

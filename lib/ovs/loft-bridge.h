@@ -8,7 +8,7 @@
  * For the main thread only. */
 
 #include "loft-enforcer.h"
-#include "sset.h"
+#include "loft-topology.h"
 
 struct loft_bridge {
     char *name;
@@ -18,16 +18,15 @@ struct loft_bridge {
     bool userspace;        /* Whether they were read for dpif-netdev. */
     char *error;           /* Why they are not in force, or NULL. */
 
-    /* The members of bonds without LACP, except the first of each.  The far
-     * end floods to every member. */
-    struct sset bond_spares;
-
+    struct loft_topology topology;
     bool hw_offload; /* The switch has been told to offload flows. */
 
     /* All NULL while LOFT is off. */
     struct loft_settings *settings; /* The last good ones. */
     struct loft_engine *engine;
     struct loft_enforcer *enforcer;
+
+    uint64_t configured; /* When 'settings' came into force. */
 
     /* To retire once no hook points to it, or NULL. */
     struct loft_engine *old_engine;

@@ -29,6 +29,9 @@ COVERAGE_DEFINE(loft_rule_restore);
 #define CHECK_INTERVAL (100 * LOFT_MSEC)
 #define RETRY_INTERVAL (500 * LOFT_MSEC)
 
+/* The most time between checks of meters, whose changes have no version. */
+#define METER_INTERVAL (5 * LOFT_SEC)
+
 #define NO_CHECK UINT32_MAX
 
 /* A ban that has been announced. */
@@ -101,6 +104,20 @@ drop_rule(struct loft_enforcer *e, struct entry *entry)
     }
 }
 
+/* Empties the flow table of LOFT's rules, ahead of drop_rule() for each. */
+static void
+delete_all_rules(struct loft_enforcer *e)
+{
+    struct entry *entry;
+
+    HMAP_FOR_EACH (entry, node, &e->entries) {
+        if (entry->has_rule) {
+            loft_rule_drop_altered_meter(&entry->rule, e->ofproto);
+        }
+    }
+    loft_rule_delete_all(e->ofproto);
+}
+
 /* Ends 'entry', which is not in 'e->by_id'.  Tells nobody if there is no
  * 'reason'. */
 static void
@@ -123,7 +140,7 @@ loft_enforcer_destroy(struct loft_enforcer *e, const char *reason)
 {
     struct entry *entry;
 
-    loft_rule_delete_all(e->ofproto);
+    delete_all_rules(e);
     HMAP_FOR_EACH_SAFE (entry, node, &e->entries) {
         end_entry(e, entry, reason);
     }
@@ -171,8 +188,9 @@ install(struct loft_enforcer *e, struct entry *entry, struct loft_ban *ban,
             entry->has_rule = true;
         }
 
-        const char *error = loft_rule_install(&entry->rule, e->ofproto,
-                                              allowance, ban->expires - now);
+        const char *error = loft_rule_install(
+            &entry->rule, e->ofproto, allowance, ban->expires - now,
+            e->list->n_enforced - ban->enforced);
         if (error) {
             static struct vlog_rate_limit rl = VLOG_RATE_LIMIT_INIT(1, 5);
 
@@ -265,11 +283,16 @@ check_rule(struct loft_enforcer *e, uint32_t id, uint64_t now)
 static uint64_t
 next_check(const struct loft_enforcer *e)
 {
-    return hmap_is_empty(&e->entries) && !e->error ? UINT64_MAX
-           : e->version != e->ofproto->tables_version
-               ? e->last_check + CHECK_INTERVAL
-           : e->error ? e->last_check + RETRY_INTERVAL
-                      : UINT64_MAX;
+    if (hmap_is_empty(&e->entries) && !e->error) {
+        return UINT64_MAX;
+    } else if (e->version != e->ofproto->tables_version) {
+        return e->last_check + CHECK_INTERVAL;
+    } else if (e->error) {
+        return e->last_check + RETRY_INTERVAL;
+    } else if (e->settings->config.action == LOFT_ACTION_POLICE) {
+        return e->last_check + METER_INTERVAL;
+    }
+    return UINT64_MAX;
 }
 
 /* Does up to 'budget' of the work that there is.  With 'eager', checks rules
@@ -377,7 +400,7 @@ loft_enforcer_configure(struct loft_enforcer *e, struct loft_engine *engine,
     e->by_id = xcalloc(new->max_bans, sizeof *e->by_id);
 
     if (!same_rules) {
-        loft_rule_delete_all(e->ofproto);
+        delete_all_rules(e);
     }
 
     ovs_mutex_lock(&engine->mutex);

@@ -6,6 +6,7 @@
 
 #include "coverage.h"
 #include "entropy.h"
+#include "loft-thread.h"
 #include "openvswitch/poll-loop.h"
 #include "ovs-rcu.h"
 #include "seq.h"
@@ -78,9 +79,7 @@ estimator_main(void *engine_)
     struct loft_detector *detector = engine->detector;
     struct load_meter meter = {.since = loft_now()};
 
-    /* Nothing here is under RCU, and a long cycle must not hold up others. */
-    ovsrcu_quiesce_start();
-
+    /* This thread stays quiescent, so a long cycle holds up no other. */
     while (!latch_is_set(&engine->exit_latch)) {
         uint64_t now = loft_now();
 
@@ -125,6 +124,35 @@ create_offloads(struct loft_engine *engine)
     }
 }
 
+/* Returns 0 or an errno value. */
+static int
+start_thread(struct loft_engine *engine)
+{
+    int error = loft_latch_init(&engine->exit_latch);
+
+    if (!error) {
+        error = loft_thread_create(&engine->thread, "loft", estimator_main,
+                                   engine);
+        if (error) {
+            latch_destroy(&engine->exit_latch);
+        }
+    }
+    return error;
+}
+
+static void
+free_engine(struct loft_engine *engine)
+{
+    for (size_t i = 0; i < engine->n_offloads; i++) {
+        loft_offload_destroy(&engine->offloads[i]);
+    }
+    free(engine->offloads);
+    loft_detector_destroy(engine->detector);
+    loft_settings_unref(engine->settings);
+    ovs_mutex_destroy(&engine->mutex);
+    free(engine);
+}
+
 /* Returns a running engine for 'settings' that has the bans of 'predecessor',
  * if there is one.  Returns NULL on failure.  The caller must go on to call
  * loft_engine_update_threads(). */
@@ -162,8 +190,14 @@ loft_engine_start(struct loft_settings *settings,
     engine->settings = loft_settings_ref(settings);
     create_offloads(engine);
     ovs_mutex_init(&engine->mutex);
-    latch_init(&engine->exit_latch);
-    engine->thread = ovs_thread_create("loft", estimator_main, engine);
+
+    retval = start_thread(engine);
+    if (retval) {
+        loft_error_set(error, "cannot start the estimator: %s",
+                       ovs_strerror(retval));
+        free_engine(engine);
+        return NULL;
+    }
     return engine;
 }
 
@@ -263,19 +297,12 @@ destroy(struct loft_engine *engine)
 {
     xpthread_join(engine->thread, NULL);
     if (engine->heir) {
+        loft_detector_finish(engine->detector);
         add_totals(engine, engine->heir);
     }
     ovs_list_remove(&engine->retired_node);
-
-    for (size_t i = 0; i < engine->n_offloads; i++) {
-        loft_offload_destroy(&engine->offloads[i]);
-    }
-    free(engine->offloads);
-    loft_detector_destroy(engine->detector);
-    loft_settings_unref(engine->settings);
     latch_destroy(&engine->exit_latch);
-    ovs_mutex_destroy(&engine->mutex);
-    free(engine);
+    free_engine(engine);
 }
 
 /* Frees the retired engines that are ready.  Call this before looking at the

@@ -16,6 +16,10 @@
 #define N_METER_IDS (UINT32_C(1) << 24)
 #define FIRST_METER_ID (OFPM13_MAX - N_METER_IDS)
 
+/* How many rules have a meter id.  All bridges draw on one datapath's meters.
+ */
+static uint32_t n_meters;
+
 /* Initializes 'rule' to carry out a ban on 'key' under 'config'. */
 void
 loft_rule_init(struct loft_rule *rule, const struct loft_key *key,
@@ -122,19 +126,52 @@ has_meter(const struct loft_rule *rule, const struct ofproto *ofproto)
            && band->burst_size == rule->burst_kb;
 }
 
+/* Returns true if 'found' is one of LOFT's and uses the meter of 'rule'. */
+static bool
+uses_meter(const struct rule *found, const struct loft_rule *rule)
+{
+    const struct rule_actions *actions =
+        is_ours(found) ? rule_get_actions(found) : NULL;
+
+    return actions && rule->meter_id
+           && rule->meter_id
+                  == ofpacts_get_meter(actions->ofpacts, actions->ofpacts_len);
+}
+
+/* Gives up the meter of 'rule' if somebody has modified it.  Only the rule
+ * shows that such a meter is LOFT's, so call this before deleting the rule. */
+void
+loft_rule_drop_altered_meter(struct loft_rule *rule, struct ofproto *ofproto)
+{
+    if (rule->meter_id && !has_meter(rule, ofproto)
+        && uses_meter(find_rule(rule, ofproto), rule)) {
+        modify_meter(rule, ofproto, OFPMC13_DELETE);
+    }
+}
+
+/* Deletes the meter of 'rule', if it has one, and with that the rule. */
+static void
+drop_meter(struct loft_rule *rule, struct ofproto *ofproto)
+{
+    loft_rule_drop_altered_meter(rule, ofproto);
+    if (has_meter(rule, ofproto)) {
+        modify_meter(rule, ofproto, OFPMC13_DELETE);
+    }
+    n_meters -= rule->meter_id != 0;
+    rule->meter_id = 0;
+}
+
 /* Removes 'rule' from 'ofproto', and frees what it holds. */
 void
 loft_rule_destroy(struct loft_rule *rule, struct ofproto *ofproto)
 {
+    drop_meter(rule, ofproto);
     if (is_ours(find_rule(rule, ofproto))) {
         /* Naming the cookie would make this walk all of LOFT's rules. */
         struct ofputil_flow_mod fm =
             make_flow_mod(&rule->match, OFPFC_DELETE_STRICT);
 
         ofproto_flow_mod(ofproto, &fm);
-    }
-    if (has_meter(rule, ofproto)) {
-        modify_meter(rule, ofproto, OFPMC13_DELETE);
     }
     minimatch_destroy(&rule->match);
 }
@@ -146,32 +183,32 @@ loft_rule_is_installed(const struct loft_rule *rule,
 {
     const struct rule *found = find_rule(rule, ofproto);
 
-    if (!is_ours(found)) {
-        return false;
-    }
-
-    const struct rule_actions *actions = rule_get_actions(found);
-    return rule->police ? has_meter(rule, ofproto)
-                              && rule->meter_id
-                                     == ofpacts_get_meter(actions->ofpacts,
-                                                          actions->ofpacts_len)
-                        : !actions->ofpacts_len;
+    return rule->police
+               ? has_meter(rule, ofproto) && uses_meter(found, rule)
+               : is_ours(found) && !rule_get_actions(found)->ofpacts_len;
 }
 
-/* Makes sure that 'rule' has a meter for 'allowance'. */
-static enum ofperr
+/* Makes sure that 'rule' has a meter for 'allowance'.  Returns NULL, or else a
+ * static string that says why not. */
+static const char *
 need_meter(struct loft_rule *rule, struct ofproto *ofproto,
            const struct loft_allowance *allowance)
 {
     static uint32_t next_id;
     uint32_t kbps = MIN(DIV_ROUND_UP(allowance->rate_bps, 1000), UINT32_MAX);
-    uint32_t burst_kb = MIN(DIV_ROUND_UP(allowance->burst, 125), UINT32_MAX);
 
-    if (has_meter(rule, ofproto)) {
-        if (kbps == rule->kbps && burst_kb == rule->burst_kb) {
-            return 0;
-        }
-        modify_meter(rule, ofproto, OFPMC13_DELETE);
+    /* A meter is filled once a millisecond, and never if that overflows it. */
+    uint32_t burst_kb =
+        MAX(MIN(DIV_ROUND_UP(allowance->burst, 125), UINT32_MAX),
+            DIV_ROUND_UP((uint64_t) kbps, 1000));
+
+    if (has_meter(rule, ofproto) && kbps == rule->kbps
+        && burst_kb == rule->burst_kb) {
+        return NULL;
+    }
+    drop_meter(rule, ofproto);
+    if (n_meters >= ofproto->meter_features.max_meters / 2) {
+        return "bans have half of the datapath's meters";
     }
 
     enum ofperr error;
@@ -184,11 +221,14 @@ need_meter(struct loft_rule *rule, struct ofproto *ofproto,
 
     if (error) {
         rule->meter_id = 0;
+        return ofperr_get_name(error);
     }
-    return error;
+    n_meters++;
+    return NULL;
 }
 
-/* What the meter lets through starts again in table 0 without its mark. */
+/* What the meter lets through starts again in table 0 without its mark. Unlike
+ * "resubmit", an output to the table does on a miss what the table says. */
 static void
 put_police_actions(const struct loft_rule *rule, struct ofpbuf *actions)
 {
@@ -196,18 +236,16 @@ put_police_actions(const struct loft_rule *rule, struct ofpbuf *actions)
 
     ofpact_put_METER(actions)->meter_id = rule->meter_id;
     ofpact_put_set_field(actions, mf_from_id(MFF_PKT_MARK), &zero, &mask);
-
-    struct ofpact_resubmit *resubmit = ofpact_put_RESUBMIT(actions);
-    resubmit->in_port = OFPP_IN_PORT;
-    resubmit->table_id = 0;
+    ofpact_put_OUTPUT(actions)->port = OFPP_TABLE;
 }
 
 /* Adds 'rule' to 'ofproto', or renews it, to last for 'duration' or as long as
- * OpenFlow allows.  Returns NULL, or else a static string that says why not.
- */
+ * OpenFlow allows.  LOFT has 'n_others' other rules there.  Returns NULL, or
+ * else a static string that says why not. */
 const char *
 loft_rule_install(struct loft_rule *rule, struct ofproto *ofproto,
-                  const struct loft_allowance *allowance, uint64_t duration)
+                  const struct loft_allowance *allowance, uint64_t duration,
+                  uint32_t n_others)
 {
     const struct rule *found = find_rule(rule, ofproto);
     const struct oftable *table = &ofproto->tables[0];
@@ -222,25 +260,30 @@ loft_rule_install(struct loft_rule *rule, struct ofproto *ofproto,
         return "another rule has the same match and priority";
     } else if (!found && (unsigned int) table->n_flows >= table->max_flows) {
         return "table 0 is at its flow_limit";
+    } else if (!found && n_others >= table->max_flows / 2) {
+        return "bans have half of table 0's flow_limit";
+    }
+
+    const char *no_meter =
+        rule->police ? need_meter(rule, ofproto, allowance) : NULL;
+    if (no_meter) {
+        return no_meter;
     }
 
     uint64_t stub[256 / 8];
     struct ofpbuf actions = OFPBUF_STUB_INITIALIZER(stub);
-    enum ofperr error =
-        rule->police ? need_meter(rule, ofproto, allowance) : 0;
-    if (!error) {
-        struct ofputil_flow_mod fm = make_flow_mod(&rule->match, OFPFC_ADD);
+    struct ofputil_flow_mod fm = make_flow_mod(&rule->match, OFPFC_ADD);
 
-        if (rule->police) {
-            put_police_actions(rule, &actions);
-        }
-        fm.flags = OFPUTIL_FF_NO_READONLY; /* Not from a saved table. */
-        fm.new_cookie = htonll(LOFT_COOKIE);
-        fm.hard_timeout = MIN(DIV_ROUND_UP(duration, LOFT_SEC), UINT16_MAX);
-        fm.ofpacts = actions.data;
-        fm.ofpacts_len = actions.size;
-        error = ofproto_flow_mod(ofproto, &fm);
+    if (rule->police) {
+        put_police_actions(rule, &actions);
     }
+    fm.flags = OFPUTIL_FF_NO_READONLY; /* Not from a saved table. */
+    fm.new_cookie = htonll(LOFT_COOKIE);
+    fm.hard_timeout = MIN(DIV_ROUND_UP(duration, LOFT_SEC), UINT16_MAX);
+    fm.ofpacts = actions.data;
+    fm.ofpacts_len = actions.size;
+
+    enum ofperr error = ofproto_flow_mod(ofproto, &fm);
     ofpbuf_uninit(&actions);
     return error ? ofperr_get_name(error) : NULL;
 }

@@ -6,7 +6,8 @@
 /* The OpenFlow rule, and meter, that carry out one ban.
  *
  * Rules are in table 0, at the highest priority that OpenFlow has.  They never
- * replace or evict a rule that is not LOFT's.  For the main thread only. */
+ * replace or evict a rule that is not LOFT's, and leave others half of the
+ * table and of the meters.  For the main thread only. */
 
 #include "loft-config.h"
 #include "openvswitch/match.h"
@@ -30,8 +31,9 @@ void loft_rule_destroy(struct loft_rule *, struct ofproto *);
 
 bool loft_rule_is_installed(const struct loft_rule *, const struct ofproto *);
 const char *loft_rule_install(struct loft_rule *, struct ofproto *,
-                              const struct loft_allowance *,
-                              uint64_t duration);
+                              const struct loft_allowance *, uint64_t duration,
+                              uint32_t n_others);
+void loft_rule_drop_altered_meter(struct loft_rule *, struct ofproto *);
 void loft_rule_delete_all(struct ofproto *);
 
 #endif /* loft-rule.h */

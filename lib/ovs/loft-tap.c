@@ -33,6 +33,7 @@ start_batch(struct loft_batch *batch, const struct loft_tap *tap,
         batch->earliest = loft_sat_sub(now, tap->max_delay);
     }
     batch->latest = now + 1000; /* The clock rounds down to microseconds. */
+    loft_batch_excuse_before(batch, tap->since);
 }
 
 /* Moves the packets in 'mask' from 'packets' to 'marked'. */

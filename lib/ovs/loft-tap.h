@@ -17,8 +17,9 @@ struct loft_tap {
     const struct loft_engine *engine;
     const struct loft_offload *offload; /* May be NULL. */
     uint64_t max_delay;
-    uint32_t mark; /* For the packets of enforced bans.  May be 0. */
-    uint32_t mtu;  /* 0 unless super-packets can arrive. */
+    uint64_t since; /* Older packets may have been sent under another class. */
+    uint32_t mark;  /* For the packets of enforced bans.  May be 0. */
+    uint32_t mtu;   /* 0 unless super-packets can arrive. */
     ofp_port_t ofp_port;
     uint8_t class_id;
     bool gets_copies; /* Another port receives the same multicast. */

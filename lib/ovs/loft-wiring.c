@@ -54,13 +54,14 @@ make_tap(const struct loft_bridge *br, const struct ofport *port)
     struct loft_tap tap = {.hook.receive = loft_tap_receive};
     int mtu;
 
-    if (loft_bridge_polices(br, name)) {
+    if (loft_bridge_polices(br, name) && !loft_topology_is_blocked(port)) {
         tap.engine = br->engine;
         tap.offload = loft_engine_find_offload(br->engine, name);
         tap.max_delay = br->settings->config.max_delay;
+        tap.since = br->configured;
         tap.mark = br->settings->config.mark;
         tap.ofp_port = port->ofp_port;
-        tap.gets_copies = sset_contains(&br->bond_spares, name);
+        tap.gets_copies = sset_contains(&br->topology.bond_spares, name);
         tap.class_id = loft_settings_port(br->settings, name)->class_id;
         if (userspace_tso_enabled() && !netdev_get_mtu(port->netdev, &mtu)) {
             tap.mtu = mtu;

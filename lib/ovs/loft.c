@@ -16,9 +16,12 @@
 #include "seq.h"
 #include "simap.h"
 #include "sset.h"
-#include "userspace-tso.h"
 
 #define EXIT_WAIT_MS 5000
+
+/* jemalloc reads this.  By default it keeps freed memory mapped, and with
+ * --mlockall that would keep the tables of every old engine resident. */
+const char *malloc_conf = "retain:false";
 
 /* From names to struct loft_bridge, for every bridge in the database. */
 static struct shash all_bridges = SHASH_INITIALIZER(&all_bridges);
@@ -162,10 +165,11 @@ loft_run(void)
     loft_engines_run();
     loft_wiring_run();
 
-    /* Taps need their MTU, and a vhost port has none until it connects. */
-    if (userspace_tso_enabled()
-        && seq_read(connectivity_seq_get()) != connectivity_seqno) {
-        connectivity_seqno = seq_read(connectivity_seq_get());
+    /* Taps depend on the spanning tree, and on an MTU that a vhost port lacks
+     * until it connects. */
+    uint64_t seqno = seq_read(connectivity_seq_get());
+    if (seqno != connectivity_seqno) {
+        connectivity_seqno = seqno;
         rewire();
     }
     FOR_EACH_BRIDGE (br, node) {
@@ -179,9 +183,7 @@ loft_wait(void)
     struct shash_node *node;
 
     loft_engines_wait();
-    if (userspace_tso_enabled()) {
-        seq_wait(connectivity_seq_get(), connectivity_seqno);
-    }
+    seq_wait(connectivity_seq_get(), connectivity_seqno);
     FOR_EACH_BRIDGE (br, node) {
         loft_bridge_wait(br);
     }

@@ -29,6 +29,9 @@ tests_unit_test_kernel_LDADD = tests/libframes.a $(UNIT_LIBS)
 tests_unit_test_policy_LDADD = tests/libframes.a $(UNIT_LIBS)
 tests_unit_test_worker_LDADD = $(UNIT_LIBS) -lpthread
 
+# These link with Open vSwitch.
+OVS_UNIT_TESTS = tests/unit/test-flow tests/property/test-rules
+
 tests_unit_test_flow_CPPFLAGS = $(OVS_CPPFLAGS)
 tests_unit_test_flow_LDADD = tests/libframes.a lib/ovs/libloft-ovs.a \
 	$(PCAP_LIBS) $(OVS_LIBRARY) $(UNIT_LIBS)
