@@ -39,6 +39,7 @@ include utilities/simulate/automake.mk
 include vhdl/automake.mk
 include tests/automake.mk
 include tests/bench/automake.mk
+include tests/exhaustion/automake.mk
 include tests/lint.mk
 include tests/property/automake.mk
 include tests/unit/automake.mk

@@ -30,10 +30,14 @@ lib_libloft_a_SOURCES = \
 	lib/loft-kernel.h \
 	lib/loft-key.c \
 	lib/loft-key.h \
+	lib/loft-ledger.c \
+	lib/loft-ledger.h \
 	lib/loft-lookup.c \
 	lib/loft-lookup.h \
 	lib/loft-match.c \
 	lib/loft-match.h \
+	lib/loft-memory.c \
+	lib/loft-memory.h \
 	lib/loft-monitor.c \
 	lib/loft-monitor.h \
 	lib/loft-paper.c \

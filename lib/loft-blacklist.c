@@ -24,6 +24,14 @@ loft_ban_holds(const struct loft_ban *ban, const struct loft_config *config,
                    && (*allowance)->burst <= ban->allowance.burst));
 }
 
+/* Returns the memory that a blacklist for 'config' takes. */
+size_t
+loft_blacklist_memory(const struct loft_config *config)
+{
+    return loft_heap_size(config->max_bans, sizeof(struct loft_ban))
+           + loft_heap_size(config->max_bans, sizeof(uint32_t));
+}
+
 /* Initializes 'list'.  Returns false if there is no memory.  Either way it
  * must be destroyed, before anything that it was given. */
 bool

@@ -72,6 +72,7 @@ struct loft_blacklist {
     uint64_t last_run;
 };
 
+size_t loft_blacklist_memory(const struct loft_config *);
 bool loft_blacklist_init(struct loft_blacklist *, const struct loft_config *,
                          const struct loft_hasher *, struct loft_lookup *,
                          struct loft_heap *);

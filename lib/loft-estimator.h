@@ -43,6 +43,9 @@ struct loft_estimator {
 struct loft_estimator_class {
     const char *name;
 
+    /* Returns the most memory that such an estimator holds at any moment. */
+    size_t (*memory_limit)(const struct loft_config *);
+
     /* Returns a new estimator, or NULL if there is no memory. */
     struct loft_estimator *(*create)(const struct loft_config *,
                                      struct loft_heap *, uint64_t seed);

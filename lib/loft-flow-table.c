@@ -76,8 +76,46 @@ resize_index(struct loft_flow_table *table, unsigned int bits)
     return true;
 }
 
-/* Initializes 'table' to hold up to 'limit' flows.  Returns false if there is
- * no memory.  Either way it must be destroyed. */
+/* Returns the memory in the chunks for 'n' flows, at least one. */
+static size_t
+chunks_memory(uint32_t n)
+{
+    return ((n - 1) / LOFT_FLOW_CHUNK + 1)
+           * loft_heap_size(1, sizeof(struct loft_flow_chunk));
+}
+
+/* Returns the most memory that a table for 'limit' flows holds at any moment.
+ * That is when it is full, or else when it last replaces its index and has
+ * both. */
+size_t
+loft_flow_table_memory_limit(uint32_t limit)
+{
+    uint32_t size =
+        LOFT_MAX(loft_round_up_pow2(2 * limit), 1 << MIN_INDEX_BITS);
+    size_t growing = chunks_memory(size / 4 + 1)
+                     + loft_heap_size(size / 2, sizeof(uint32_t));
+
+    return loft_heap_size(limit / LOFT_FLOW_CHUNK + 1, sizeof(void *))
+           + loft_heap_size(size, sizeof(uint32_t))
+           + LOFT_MAX(chunks_memory(limit), growing);
+}
+
+/* Gives 'table' one more chunk, if there is memory. */
+static bool
+add_chunk(struct loft_flow_table *table)
+{
+    struct loft_flow_chunk *chunk =
+        loft_heap_alloc(table->heap, 1, sizeof *chunk);
+
+    if (chunk) {
+        table->chunks[table->n_chunks++] = chunk;
+    }
+    return chunk != NULL;
+}
+
+/* Initializes 'table' to hold up to 'limit' flows.  It always has room for a
+ * few hundred, however short memory becomes.  Returns false if there is none
+ * now.  Either way it must be destroyed. */
 bool
 loft_flow_table_init(struct loft_flow_table *table, struct loft_heap *heap,
                      uint32_t limit)
@@ -85,7 +123,8 @@ loft_flow_table_init(struct loft_flow_table *table, struct loft_heap *heap,
     *table = (struct loft_flow_table){.heap = heap, .limit = limit};
     table->chunks = loft_heap_alloc(heap, limit / LOFT_FLOW_CHUNK + 1,
                                     sizeof *table->chunks);
-    return table->chunks && resize_index(table, MIN_INDEX_BITS);
+    return table->chunks && add_chunk(table)
+           && resize_index(table, MIN_INDEX_BITS);
 }
 
 static void
@@ -109,7 +148,7 @@ void
 loft_flow_table_clear(struct loft_flow_table *table)
 {
     table->n = 0;
-    free_chunks(table, 0);
+    free_chunks(table, 1);
     if (!resize_index(table, MIN_INDEX_BITS)) {
         memset(table->index, 0,
                ((size_t) index_mask(table) + 1) * sizeof *table->index);
@@ -207,16 +246,9 @@ loft_flow_table_add(struct loft_flow_table *table, uint32_t lo, uint32_t hi)
 
     if (flow >= table->limit
         || (flow > index_mask(table) / 2
-            && !resize_index(table, 33 - table->index_shift))) {
+            && !resize_index(table, 33 - table->index_shift))
+        || (flow / LOFT_FLOW_CHUNK == table->n_chunks && !add_chunk(table))) {
         return LOFT_FLOW_NONE;
-    }
-    if (flow / LOFT_FLOW_CHUNK == table->n_chunks) {
-        table->chunks[table->n_chunks] =
-            loft_heap_alloc(table->heap, 1, sizeof **table->chunks);
-        if (!table->chunks[table->n_chunks]) {
-            return LOFT_FLOW_NONE;
-        }
-        table->n_chunks++;
     }
 
     struct loft_flow_chunk *chunk = loft_flow_table_chunk(table, flow);

@@ -43,6 +43,7 @@ struct loft_flow_table {
     unsigned int index_shift;
 };
 
+size_t loft_flow_table_memory_limit(uint32_t limit);
 bool loft_flow_table_init(struct loft_flow_table *, struct loft_heap *,
                           uint32_t limit);
 void loft_flow_table_destroy(struct loft_flow_table *);

@@ -15,6 +15,7 @@ struct loft_heap {
     size_t limit;         /* If nonzero, allocations past this total fail. */
 };
 
+size_t loft_heap_size(size_t n, size_t size);
 void *loft_heap_alloc(struct loft_heap *, size_t n, size_t size);
 void loft_heap_free(struct loft_heap *, void *);
 

@@ -44,6 +44,18 @@ paper_cast(struct loft_estimator *estimator)
     return LOFT_CONTAINER_OF(estimator, struct paper, up);
 }
 
+static size_t
+paper_memory_limit(const struct loft_config *config)
+{
+    uint32_t z = config->minor_cycles / config->major_cycles;
+
+    return loft_heap_size(1, sizeof(struct paper))
+           + loft_heap_size(z, sizeof(struct loft_seed))
+           + loft_heap_size(z, config->n_counters * sizeof(float))
+           + loft_heap_size(config->n_counters, sizeof(uint32_t))
+           + loft_flow_table_memory_limit(config->max_flows);
+}
+
 static void
 paper_destroy(struct loft_estimator *estimator)
 {
@@ -232,6 +244,7 @@ paper_forget(struct loft_estimator *estimator, uint64_t fingerprint)
 
 const struct loft_estimator_class loft_estimator_paper = {
     .name = "paper",
+    .memory_limit = paper_memory_limit,
     .create = paper_create,
     .destroy = paper_destroy,
     .add_samples = paper_add_samples,
@@ -241,6 +254,7 @@ const struct loft_estimator_class loft_estimator_paper = {
 
 const struct loft_estimator_class loft_estimator_uncounted = {
     .name = "uncounted",
+    .memory_limit = paper_memory_limit,
     .create = uncounted_create,
     .destroy = paper_destroy,
     .add_samples = paper_add_samples,

@@ -7,7 +7,7 @@
  * residual, is shared among the counter's flows by how uncertain they are.
  * The flow's own samples are a second measurement, and a monitor's tally is a
  * third.  Flows rank by how many standard deviations they are above the
- * allowed rate.
+ * allowed rate, behind the debtors in a ledger (loft-ledger.h).
  *
  * This file decides what a cycle is worth.  The arithmetic for each flow, and
  * the units, are in loft-residual-sweep.h.  docs/detection.md has the whole
@@ -16,6 +16,7 @@
 #include <math.h>
 
 #include "loft-estimator.h"
+#include "loft-ledger.h"
 #include "loft-residual-sweep.h"
 
 /* What is believed of a flow before its first sample. */
@@ -107,6 +108,7 @@ struct residual {
     uint64_t silence;  /* Nanoseconds since the last packet. */
 
     uint16_t notable[LOFT_FLOW_CHUNK];
+    struct loft_ledger ledger;
 };
 
 static struct residual *
@@ -151,6 +153,15 @@ loft_residual_sweep_for(const struct loft_kernel *kernel LOFT_UNUSED)
     return &loft_residual_sweep_portable;
 }
 
+static size_t
+residual_memory_limit(const struct loft_config *config)
+{
+    return loft_heap_size(1, sizeof(struct residual))
+           + loft_heap_size(config->n_counters,
+                            sizeof(struct loft_residual_cell))
+           + loft_flow_table_memory_limit(config->max_flows);
+}
+
 static void
 residual_destroy(struct loft_estimator *estimator)
 {
@@ -180,6 +191,7 @@ residual_create(const struct loft_config *config, struct loft_heap *heap,
     r->max_lump = MAX_LUMP * config->allowance.burst * r->byte_time;
     r->n_counters = config->n_counters;
     r->noise = 1;
+    loft_ledger_init(&r->ledger, config->allowance.burst * r->byte_time);
     r->cells = loft_heap_alloc(heap, r->n_counters, sizeof *r->cells);
     if (!loft_flow_table_init(&r->flows, heap, config->max_flows)
         || !r->cells) {
@@ -267,9 +279,11 @@ static void
 residual_add_samples(struct loft_estimator *estimator,
                      const struct loft_sample *samples, size_t n)
 {
+    struct residual *r = residual_cast(estimator);
+
+    loft_ledger_add(&r->ledger, samples, n, r->byte_time);
     for (size_t i = 0; i < n; i += SAMPLE_BATCH) {
-        add_batch(residual_cast(estimator), &samples[i],
-                  LOFT_MIN(n - i, SAMPLE_BATCH));
+        add_batch(r, &samples[i], LOFT_MIN(n - i, SAMPLE_BATCH));
     }
 }
 
@@ -425,9 +439,13 @@ update_flows(struct residual *r, struct loft_residual_step *step,
 
             if (chunk->columns[LOFT_RESIDUAL_SAMPLED].f[i]
                 >= -step->max_idle) {
-                loft_ranking_offer(
-                    ranking, loft_fingerprint(chunk->lo[i], chunk->hi[i]),
-                    score(r, first + i));
+                uint64_t fingerprint =
+                    loft_fingerprint(chunk->lo[i], chunk->hi[i]);
+
+                if (!loft_ledger_is_debtor(&r->ledger, fingerprint)) {
+                    loft_ranking_offer(ranking, fingerprint,
+                                       score(r, first + i));
+                }
             } else if (evictions++ < MAX_EVICTIONS) {
                 loft_flow_table_remove(&r->flows, first + i);
             }
@@ -501,6 +519,8 @@ residual_end_cycle(struct loft_estimator *estimator,
     bool busy = (float) totals->packets > BUSY_PPS * step.duration;
     loft_ranking_start(ranking, busy ? BUSY_THRESHOLD : -INFINITY);
     ranking->urgent = URGENT_SCORE;
+    loft_ledger_end_cycle(&r->ledger, step.exposure,
+                          cycle->plan.sample_gap * r->byte_time, ranking);
     update_flows(r, &step, ranking);
     loft_ranking_finish(ranking);
     survey_lumps(r, &step);
@@ -533,6 +553,10 @@ residual_observe(struct loft_estimator *estimator,
         float noise = slack * slack;
         float gain = *variance / (*variance + noise);
 
+        /* Samples that the monitor flatly contradicts make no debt. */
+        if (rate < 1 && *mean - rate > CLIP * sqrtf(*variance + noise)) {
+            loft_ledger_forget(&r->ledger, seen->fingerprint);
+        }
         *mean += gain * (rate - *mean);
         *variance = fmaxf(gain * noise, 1e-9f);
     }
@@ -544,6 +568,7 @@ residual_forget(struct loft_estimator *estimator, uint64_t fingerprint)
     struct residual *r = residual_cast(estimator);
     uint32_t flow = find_flow(r, fingerprint);
 
+    loft_ledger_forget(&r->ledger, fingerprint);
     if (flow != LOFT_FLOW_NONE) {
         loft_flow_table_remove(&r->flows, flow);
     }
@@ -551,6 +576,7 @@ residual_forget(struct loft_estimator *estimator, uint64_t fingerprint)
 
 const struct loft_estimator_class loft_estimator_residual = {
     .name = "residual",
+    .memory_limit = residual_memory_limit,
     .create = residual_create,
     .destroy = residual_destroy,
     .add_samples = residual_add_samples,

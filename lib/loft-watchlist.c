@@ -21,6 +21,14 @@
  * keeps a slot that no other needs for this long. */
 #define IDLE_TIME (60 * LOFT_SEC)
 
+/* Returns the memory that a watchlist for 'config' takes. */
+size_t
+loft_watchlist_memory(const struct loft_config *config)
+{
+    return loft_heap_size(config->n_monitors, sizeof(struct loft_watch))
+           + loft_heap_size(config->n_monitors, sizeof(uint32_t));
+}
+
 /* Initializes 'list'.  Returns false if there is no memory.  Either way it
  * must be destroyed, before anything that it was given. */
 bool
@@ -237,7 +245,7 @@ find_openings(struct loft_watchlist *list)
 {
     const struct loft_config *config = list->config;
     uint64_t min_fill_rate = config->allowance.rate_bps / FILL_DIVISOR;
-    uint32_t quota = config->n_monitors - config->n_monitors / 4;
+    uint32_t quota = config->n_monitors * 3 / 4;
     size_t n = 0, n_filling = 0;
 
     for (uint32_t i = 0; i < config->n_monitors; i++) {
@@ -308,6 +316,23 @@ peek_suspect(struct loft_watchlist *list, const struct loft_ranking *ranking)
     return NULL;
 }
 
+/* Returns how many of the suspects in 'ranking' that have not had their turn
+ * are urgent, and neither watched nor banned. */
+static uint32_t
+count_waiting(const struct loft_watchlist *list,
+              const struct loft_ranking *ranking)
+{
+    uint32_t n = 0;
+
+    for (uint32_t i = list->next_suspect;
+         i < ranking->n && ranking->suspects[i].score >= ranking->urgent;
+         i++) {
+        n += loft_lookup_find(list->lookup, ranking->suspects[i].fingerprint)
+             == LOFT_LOOKUP_NONE;
+    }
+    return n;
+}
+
 /* Hands the slots that can be had to the next suspects in 'ranking'.  'is_new'
  * tells whether the ranking has changed since the last call. */
 void
@@ -316,6 +341,7 @@ loft_watchlist_refill(struct loft_watchlist *list,
                       uint64_t now)
 {
     if (!list->n && !ranking->n) {
+        list->n_waiting = 0;
         return;
     } else if (is_new) {
         list->next_suspect = 0;
@@ -337,4 +363,5 @@ loft_watchlist_refill(struct loft_watchlist *list,
             loft_watchlist_release(list, watch);
         }
     }
+    list->n_waiting = count_waiting(list, ranking);
 }

@@ -57,6 +57,7 @@ struct loft_watchlist {
 
     struct loft_watch *slots; /* 'config->n_monitors' of them. */
     uint32_t n;               /* How many are in use. */
+    uint32_t n_waiting;       /* Urgent suspects that got none. */
     uint32_t *order;          /* Room to sort slots. */
 
     uint64_t short_trial;  /* Long enough to see a few packets. */
@@ -64,6 +65,7 @@ struct loft_watchlist {
     uint32_t next_suspect; /* In the ranking. */
 };
 
+size_t loft_watchlist_memory(const struct loft_config *);
 bool loft_watchlist_init(struct loft_watchlist *, const struct loft_config *,
                          struct loft_lookup *, struct loft_heap *);
 void loft_watchlist_destroy(struct loft_watchlist *, struct loft_heap *);

@@ -19,6 +19,7 @@ TESTSUITE_AT = \
 	tests/config.at \
 	tests/detection.at \
 	tests/enforcement.at \
+	tests/exhaustion.at \
 	tests/live.at \
 	tests/macros.at \
 	tests/offload.at \

@@ -20,6 +20,9 @@
 #define NAP_NS 200000
 #define LINGER_SECONDS 120
 
+/* frame_build() has this many different flows. */
+#define MAX_FLOWS UINT32_C(4000000000)
+
 /* A sender that catches up after a stall really does burst, so the schedule
  * slips in place of running later than this. */
 #define MAX_LATENESS (2 * LOFT_MSEC)
@@ -31,17 +34,20 @@ static const char usage[] =
     "\n"
     "  --rate=RATE, --burst=SIZE  the allowance (required)\n"
     "  --flows=N      the flows that keep to it (default 0)\n"
+    "  --flood=N      also send flows of one packet each, as fast as the "
+    "port\n"
+    "                 takes them, and start the overuser after N of them\n"
     "  --percent=N    the overuser's rate, in percent (default 150; 0: none)\n"
     "  --start=TIME   when the overuser starts (default 0)\n"
     "  --size=N       bytes in each frame (default 500)\n"
     "  --mss=N        send TCP super-packets for this segment size instead\n"
-    "  --time=TIME    when to stop (default 10 s)\n"
+    "  --time=TIME    when to stop (default 10 s); SIGUSR1 stops sooner\n"
     "\n"
     "It then keeps the port open until SIGTERM, for at most two minutes.\n";
 
 struct options {
     struct loft_config config;
-    uint64_t n_flows, percent, size, mss;
+    uint64_t n_flows, flood, percent, size, mss;
     uint64_t start, time;
     const char *vdev;
 };
@@ -52,14 +58,17 @@ struct sender {
     struct rte_mbuf *queue[BURST];
     uint16_t n_queued;
     uint64_t packets, bytes, dropped;
+    uint32_t n_flooded;
+    uint64_t end;
 };
 
-static volatile sig_atomic_t exiting;
+static volatile sig_atomic_t stopping, exiting;
 
 static void
-on_signal(int signr LOFT_UNUSED)
+on_signal(int signr)
 {
-    exiting = true;
+    stopping = true;
+    exiting = exiting || signr != SIGUSR1;
 }
 
 static uint64_t
@@ -71,11 +80,18 @@ read_clock(clockid_t id)
     return ts.tv_sec * LOFT_SEC + ts.tv_nsec;
 }
 
+static void
+nap(void)
+{
+    nanosleep(&(struct timespec){0, NAP_NS}, NULL);
+}
+
 static bool
 parse_option(struct options *o, const char *name, const char *value,
              struct loft_error *error)
 {
     uint64_t *count = !strcmp(name, "flows")     ? &o->n_flows
+                      : !strcmp(name, "flood")   ? &o->flood
                       : !strcmp(name, "percent") ? &o->percent
                       : !strcmp(name, "size")    ? &o->size
                       : !strcmp(name, "mss")     ? &o->mss
@@ -95,7 +111,8 @@ parse_options(int argc, char *argv[], struct options *o)
     static const struct option longs[] = {
         {"rate", 1, NULL, 0},    {"burst", 1, NULL, 0}, {"flows", 1, NULL, 0},
         {"percent", 1, NULL, 0}, {"start", 1, NULL, 0}, {"size", 1, NULL, 0},
-        {"mss", 1, NULL, 0},     {"time", 1, NULL, 0},  {NULL, 0, NULL, 0},
+        {"mss", 1, NULL, 0},     {"time", 1, NULL, 0},  {"flood", 1, NULL, 0},
+        {NULL, 0, NULL, 0},
     };
     struct loft_error error;
     int c, index;
@@ -114,6 +131,8 @@ parse_options(int argc, char *argv[], struct options *o)
         errx(2, "%s", error.text);
     } else if (o->size < 60 || o->size > (o->mss ? 32000 : 1514)) {
         errx(2, "--size: out of range");
+    } else if (o->flood + o->n_flows > MAX_FLOWS / 2) {
+        errx(2, "--flood and --flows: the limit is %" PRIu32, MAX_FLOWS / 2);
     }
     o->vdev = argv[optind];
 }
@@ -162,11 +181,18 @@ open_port(struct sender *s)
     }
 }
 
+/* Sends the queued frames.  What the port has no room for is dropped, except
+ * in a flood, which waits for it until the run is to end. */
 static void
 flush(struct sender *s)
 {
     uint16_t n = rte_eth_tx_burst(0, 0, s->queue, s->n_queued);
 
+    while (n < s->n_queued && s->options->flood && !stopping
+           && read_clock(CLOCK_MONOTONIC) < s->end) {
+        nap();
+        n += rte_eth_tx_burst(0, 0, &s->queue[n], s->n_queued - n);
+    }
     s->packets += n;
     s->bytes += n * s->options->size;
     s->dropped += s->n_queued - n;
@@ -216,6 +242,26 @@ overuse(struct sender *s, uint64_t now)
     }
 }
 
+/* Sends a burst of new flows, and once there have been enough of them, the
+ * overuser's frames that are due at 'now', one in each 'period'.  A flood is
+ * always late, so this schedule does not slip. */
+static void
+flood(struct sender *s, uint64_t now, uint64_t period)
+{
+    const struct options *o = s->options;
+    static uint64_t due;
+
+    for (int i = 0; i < BURST && o->n_flows + s->n_flooded < MAX_FLOWS; i++) {
+        send_frame(s, 1 + o->n_flows + s->n_flooded++);
+    }
+    if (s->n_flooded < o->flood || !o->percent) {
+        due = now;
+    }
+    for (; due < now; due += period * 100 / o->percent) {
+        overuse(s, now);
+    }
+}
+
 static void
 run(struct sender *s)
 {
@@ -223,12 +269,12 @@ run(struct sender *s)
     uint64_t period =
         o->size * 8 * LOFT_SEC / o->config.allowance.rate_bps + 1;
     uint64_t origin = read_clock(CLOCK_MONOTONIC);
-    uint64_t end = origin + o->time;
-    uint64_t next_overuse = o->percent ? o->start : UINT64_MAX;
+    uint64_t next_overuse = o->percent && !o->flood ? o->start : UINT64_MAX;
     uint64_t next_turn = o->n_flows ? 0 : UINT64_MAX;
     uint64_t turns = 0;
 
-    for (uint64_t now = origin; now < end && !exiting;
+    s->end = origin + o->time;
+    for (uint64_t now = origin; now < s->end && !stopping;
          now = read_clock(CLOCK_MONOTONIC)) {
         uint64_t due = LOFT_MIN(next_turn, next_overuse);
 
@@ -242,9 +288,12 @@ run(struct sender *s)
             next_turn = turns / o->n_flows * period
                         + turns % o->n_flows * period / o->n_flows;
         }
+        if (o->flood) {
+            flood(s, now, period);
+        }
         flush(s);
-        if (LOFT_MIN(next_turn, next_overuse) > now - origin) {
-            nanosleep(&(struct timespec){0, NAP_NS}, NULL);
+        if (!o->flood && LOFT_MIN(next_turn, next_overuse) > now - origin) {
+            nap();
         }
     }
 }
@@ -259,6 +308,7 @@ main(int argc, char *argv[])
     parse_options(argc, argv, &options);
     signal(SIGTERM, on_signal);
     signal(SIGINT, on_signal);
+    signal(SIGUSR1, on_signal);
 
     /* DPDK pins this thread to a core that a PMD may have. */
     sched_getaffinity(0, sizeof cores, &cores);
@@ -266,6 +316,9 @@ main(int argc, char *argv[])
     sched_setaffinity(0, sizeof cores, &cores);
 
     run(&sender);
+    if (options.flood) {
+        printf("flooded %" PRIu32 " flows\n", sender.n_flooded);
+    }
     printf("sent %" PRIu64 " packets %" PRIu64 " bytes, dropped %" PRIu64 "\n",
            sender.packets, sender.bytes, sender.dropped);
 

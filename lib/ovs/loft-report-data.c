@@ -9,7 +9,7 @@
 #include "loft-report.h"
 #include "openvswitch/dynamic-string.h"
 
-/* A number in struct loft_stats. */
+/* A number in struct loft_report. */
 struct figure {
     const char *json;
     const char *metric; /* A counter if it ends in "_total". */
@@ -17,9 +17,10 @@ struct figure {
     size_t offset, width;
 };
 
-#define STAT(MEMBER)                     \
-    offsetof(struct loft_stats, MEMBER), \
-        sizeof((struct loft_stats *) 0)->MEMBER
+#define FIELD(MEMBER)                     \
+    offsetof(struct loft_report, MEMBER), \
+        sizeof((struct loft_report *) 0)->MEMBER
+#define STAT(MEMBER) FIELD(stats.MEMBER)
 
 static const struct figure figures[] = {
     {"packets", "packets_total", "Packets seen.",
@@ -38,12 +39,17 @@ static const struct figure figures[] = {
      STAT(active_flows)},
     {"watched", "watched_flows", "Flows on the watchlist.",
      STAT(watched_flows)},
+    {"waiting", "waiting_flows", "Urgent suspects that wait for a monitor.",
+     FIELD(waiting_flows)},
     {"blacklisted", "banned_flows", "Flows on the blacklist.",
      STAT(banned_flows)},
     {"enforced", "enforced_flows", "Banned flows whose rule is installed.",
      STAT(enforced_flows)},
     {"memory_bytes", "memory_bytes", "Memory in the detector's tables.",
      STAT(memory)},
+    {"memory_limit_bytes", "memory_limit_bytes",
+     "The most memory that the detector's tables can take.",
+     FIELD(memory_limit)},
     {"bans", "bans_total", "Flows banned for overuse.", STAT(totals.bans)},
     {"refused_bans", "refused_bans_total",
      "Overuse that found the blacklist full.", STAT(totals.refused_bans)},
@@ -72,7 +78,7 @@ static const struct figure figures[] = {
 static uint64_t
 get_figure(const struct loft_report *report, const struct figure *figure)
 {
-    const void *p = (const char *) &report->stats + figure->offset;
+    const void *p = (const char *) report + figure->offset;
 
     return figure->width == sizeof(uint64_t) ? *(const uint64_t *) p
                                              : *(const uint32_t *) p;

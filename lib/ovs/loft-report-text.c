@@ -107,8 +107,9 @@ format_activity(const struct loft_report *report, struct ds *s)
                   " monitors, load %.1f%% of a core\n",
                   config->estimator->name, config->n_counters,
                   config->n_monitors, 100 * report->load);
-    ds_put_format(s, "  memory:    %s\n  simd:      %s\n",
+    ds_put_format(s, "  memory:    %s of at most %s\n  simd:      %s\n",
                   loft_format_size(loft_round3(stats->memory)).s,
+                  loft_format_size(loft_round3(report->memory_limit)).s,
                   config->kernel->name);
     ds_put_format(s,
                   "  lost:      %" PRIu64 " bytes, %" PRIu64

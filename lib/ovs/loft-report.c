@@ -6,6 +6,7 @@
 
 #include "loft-report.h"
 
+#include "loft-memory.h"
 #include "loft-store.h"
 #include "netdev-vport.h"
 #include "netdev.h"
@@ -72,6 +73,12 @@ check_engine(struct loft_report *report)
         warn(report, "the estimator is shedding work, so detection is slower; "
                      "see loft-core and loft-max-flows");
     }
+    if (report->waiting_flows) {
+        warn(report,
+             "suspects are waiting for a monitor (loft-monitors=%" PRIu32
+             "), so detection is slower",
+             engine->settings->config.n_monitors);
+    }
 }
 
 static void
@@ -105,6 +112,26 @@ check_bans(struct loft_report *report)
     }
 }
 
+/* Fills in the figures that struct loft_stats does not have. */
+static void
+measure_engine(struct loft_report *report)
+{
+    struct loft_engine *engine = report->br->engine;
+    size_t n_workers = 0;
+
+    for (size_t i = 0; i < LOFT_N_SLOTS; i++) {
+        n_workers += loft_load(&engine->workers[i]) != NULL;
+    }
+    report->memory_limit =
+        loft_memory_limit(&engine->settings->config, n_workers);
+    report->load = loft_load(&engine->load) / 1000.0;
+
+    ovs_mutex_lock(&engine->mutex);
+    report->waiting_flows =
+        loft_detector_watchlist(engine->detector)->n_waiting;
+    ovs_mutex_unlock(&engine->mutex);
+}
+
 void
 loft_report_init(struct loft_report *report, struct loft_bridge *br)
 {
@@ -112,7 +139,7 @@ loft_report_init(struct loft_report *report, struct loft_bridge *br)
     svec_init(&report->warnings);
     loft_bridge_get_stats(br, &report->stats);
     if (br->engine) {
-        report->load = loft_load(&br->engine->load) / 1000.0;
+        measure_engine(report);
         check_ports(report);
         check_engine(report);
         check_bans(report);

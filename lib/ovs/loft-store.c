@@ -5,6 +5,9 @@
 #include "loft-store.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "dirs.h"
@@ -45,8 +48,11 @@ replace(const char *name, const struct loft_ban_file *file)
         return unlink(name) && errno != ENOENT ? errno : 0;
     }
 
+    /* Whatever has been left under this name might never take the data. */
     char *temp = xasprintf("%s.tmp", name);
-    FILE *stream = fopen(temp, "we");
+    unlink(temp);
+
+    FILE *stream = fopen(temp, "wxe");
     int error = stream ? 0 : errno;
 
     if (stream) {
@@ -70,7 +76,14 @@ replace(const char *name, const struct loft_ban_file *file)
 static void *
 store_main(void *aux OVS_UNUSED)
 {
+    sigset_t signals;
+
     pthread_detach(pthread_self());
+
+    /* A write past RLIMIT_FSIZE is to fail, and not to kill the switch. */
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGXFSZ);
+    xpthread_sigmask(SIG_BLOCK, &signals, NULL);
 
     /* The main thread often waits for RCU, and must not wait for the disk. */
     ovsrcu_quiesce_start();
@@ -177,6 +190,30 @@ loft_store_has_file(const char *bridge)
     return exists;
 }
 
+/* Opens the file called 'name' to read, without waiting for a writer if it is
+ * a pipe.  Returns NULL with errno set on failure. */
+static FILE *
+open_to_read(const char *name)
+{
+    int fd = open(name, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    FILE *stream = fd < 0 ? NULL : fdopen(fd, "r");
+
+    if (fd >= 0 && !stream) {
+        close(fd);
+    }
+    return stream;
+}
+
+/* Returns true if 'stream' is sure to end. */
+static bool
+check_regular(FILE *stream, struct loft_error *error)
+{
+    struct stat s;
+
+    return (!fstat(fileno(stream), &s) && S_ISREG(s.st_mode))
+           || loft_error_set(error, "not a regular file");
+}
+
 /* Sets 'file' to the stored bans of 'bridge' that still run at 'now'.  If not
  * all can be read, sets 'error', keeps the file under another name and returns
  * false.  Either way 'file' must be destroyed. */
@@ -191,13 +228,15 @@ loft_store_load(const char *bridge, struct loft_ban_file *file, uint64_t now,
     *file = (struct loft_ban_file){0};
     loft_store_flush(1000);
 
-    FILE *stream = fopen(name, "re");
+    FILE *stream = open_to_read(name);
     if (!stream) {
         ok = errno == ENOENT
              || loft_error_set(error, "cannot read %s: %s", name,
                                ovs_strerror(errno));
     } else {
-        ok = loft_ban_file_read(file, stream, now, time_wall_msec(), &cause);
+        ok =
+            check_regular(stream, &cause)
+            && loft_ban_file_read(file, stream, now, time_wall_msec(), &cause);
         fclose(stream);
         if (!ok) {
             char *aside = xasprintf("%s.damaged", name);

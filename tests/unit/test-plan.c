@@ -86,6 +86,8 @@ test_memory(void **state LOFT_UNUSED)
     assert_int_equal(few.counters, 65536);
     assert_true(few.worker > few.counters);
     assert_int_equal(many.worker, few.worker);
+    assert_int_equal(many.limit, few.limit);
+    assert_true(many.limit > many.shared);
     assert_in_range((many.shared - few.shared) / 2000000, 16, 128);
 }
 

@@ -280,7 +280,7 @@ test_lack_of_memory_sheds(void **state LOFT_UNUSED)
 
     f->heap.limit = f->heap.bytes;
     run(f, 4);
-    assert_int_equal(f->estimator->n_flows, 0);
+    assert_int_equal(f->estimator->n_flows, 512);
     assert_true(f->estimator->shed_flows > 0);
 
     f->heap.limit = 0;

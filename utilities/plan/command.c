@@ -135,9 +135,12 @@ print_text(const struct plan *plan)
         printf("Reset:     the bound gives none within a year\n");
     }
     printf("Memory:    about %s, and %s for each PMD thread (%s of "
-           "counters)\n\n",
+           "counters)\n",
            rough_size(memory->shared).s, rough_size(memory->worker).s,
            rough_size(memory->counters).s);
+    printf(
+        "Limit:     %s with any number of flows, besides the PMD threads\n\n",
+        rough_size(memory->limit).s);
 
     printf("The bound is the worst case for the \"paper\" estimator.  The "
            "\"residual\" one\nhas no reset; \"ovs-loft simulate\" measures "
@@ -167,6 +170,7 @@ print_json(const struct plan *plan)
         jw_null(&w, "damage_bytes");
     }
     jw_uint(&w, "memory_bytes", plan->memory.shared);
+    jw_uint(&w, "memory_limit_bytes", plan->memory.limit);
     jw_uint(&w, "memory_per_pmd_bytes", plan->memory.worker);
     jw_uint(&w, "counter_bytes", plan->memory.counters);
     jw_string(&w, "command", plan->command);

@@ -3,7 +3,7 @@
 #ifndef PLAN_MEMORY_H
 #define PLAN_MEMORY_H 1
 
-/* The memory that a detector takes, found by making one. */
+/* The memory that a detector takes. */
 
 #include "loft-config.h"
 
@@ -12,6 +12,7 @@ struct plan_memory {
     uint64_t counters; /* The array that a packet updates. */
     uint64_t worker;   /* All that each PMD thread has, with its counters. */
     uint64_t shared;   /* The rest, with the estimator's flows. */
+    uint64_t limit;    /* The most that 'shared' can be, with any traffic. */
 };
 
 struct plan_memory plan_memory(const struct loft_config *, uint64_t n_flows);
