@@ -11,9 +11,9 @@
 #include <unistd.h>
 
 #include "dirs.h"
+#include "loft-thread.h"
 #include "openvswitch/shash.h"
 #include "openvswitch/vlog.h"
-#include "ovs-rcu.h"
 #include "ovs-thread.h"
 #include "simap.h"
 #include "socket-util.h"
@@ -73,6 +73,23 @@ replace(const char *name, const struct loft_ban_file *file)
     return error;
 }
 
+/* Notes how an attempt to write the file called 'name' has ended: with 0, or
+ * an errno value. */
+static void
+record(const char *name, int error)
+{
+    if (error) {
+        static struct vlog_rate_limit rl = VLOG_RATE_LIMIT_INIT(1, 5);
+
+        VLOG_WARN_RL(&rl, "cannot write %s: %s", name, ovs_strerror(error));
+    }
+
+    ovs_mutex_lock(&mutex);
+    simap_find_and_delete(&errors, name);
+    simap_increase(&errors, name, error);
+    ovs_mutex_unlock(&mutex);
+}
+
 static void *
 store_main(void *aux OVS_UNUSED)
 {
@@ -85,8 +102,7 @@ store_main(void *aux OVS_UNUSED)
     sigaddset(&signals, SIGXFSZ);
     xpthread_sigmask(SIG_BLOCK, &signals, NULL);
 
-    /* The main thread often waits for RCU, and must not wait for the disk. */
-    ovsrcu_quiesce_start();
+    /* This thread stays quiescent, so that RCU never waits for the disk. */
     for (;;) {
         ovs_mutex_lock(&mutex);
         writing = false;
@@ -101,19 +117,7 @@ store_main(void *aux OVS_UNUSED)
         writing = true;
         ovs_mutex_unlock(&mutex);
 
-        int error = replace(name, file);
-        if (error) {
-            static struct vlog_rate_limit rl = VLOG_RATE_LIMIT_INIT(1, 5);
-
-            VLOG_WARN_RL(&rl, "cannot write %s: %s", name,
-                         ovs_strerror(error));
-        }
-
-        ovs_mutex_lock(&mutex);
-        simap_find_and_delete(&errors, name);
-        simap_increase(&errors, name, error);
-        ovs_mutex_unlock(&mutex);
-
+        record(name, replace(name, file));
         loft_ban_file_destroy(file);
         free(file);
         free(name);
@@ -129,8 +133,17 @@ loft_store_save(const char *bridge, struct loft_ban_file *file)
     char *name = file_name(bridge);
 
     if (!started) {
+        pthread_t thread;
+        int error =
+            loft_thread_create(&thread, "loft_store", store_main, NULL);
+
+        if (error) {
+            record(name, error);
+            loft_ban_file_destroy(file);
+            free(name);
+            return;
+        }
         started = true;
-        ovs_thread_create("loft_store", store_main, NULL);
     }
 
     ovs_mutex_lock(&mutex);
