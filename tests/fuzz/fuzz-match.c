@@ -5,6 +5,8 @@
 
 #include <config.h>
 
+#include <ctype.h>
+
 #include "check-key.h"
 #include "fuzz.h"
 #include "loft-extract.h"
@@ -20,7 +22,36 @@ struct options {
     struct fuzz_spec spec;
     uint8_t is_frame;
     uint32_t tun_id; /* For a frame. */
+
+    /* A typing error adds 2**'typo_bit' to the number at 'typo_ofs'. */
+    uint8_t typo_ofs;
+    uint8_t typo_bit;
 };
+
+/* Checks that no number in the text of 'key' wraps around to the same flow. */
+static void
+check_typo(const struct loft_key *key, const struct loft_key_spec *spec,
+           const struct options *options)
+{
+    struct loft_match_text text = loft_match_format(key, spec);
+    char *number = &text.s[options->typo_ofs % strlen(text.s)];
+
+    /* The bits past a prefix are ignored. */
+    if (!isdigit((unsigned char) *number) || strchr(text.s, '/')) {
+        return;
+    }
+
+    char *rest;
+    unsigned long long int x = strtoull(number, &rest, 10);
+    char *typo = xasprintf("%.*s%llu%s", (int) (number - text.s), text.s,
+                           x + (1ULL << options->typo_bit % 64), rest);
+    struct loft_error error;
+    struct loft_key parsed;
+
+    FUZZ_CHECK(!loft_flow_parse(typo, spec, &parsed, &error)
+               || !loft_key_equal(&parsed, key));
+    free(typo);
+}
 
 void
 fuzz_one(struct fuzz_input *input)
@@ -35,6 +66,7 @@ fuzz_one(struct fuzz_input *input)
         loft_extract(&spec, input->data, input->size, input->size, &key);
         key.tun_id = options.tun_id;
         check_key(&key, &spec);
+        check_typo(&key, &spec, &options);
     } else {
         char *text = fuzz_take_string(input);
         struct loft_error error = {""};
@@ -79,6 +111,8 @@ fuzz_init(void)
             .spec = {i % 16 < 8 ? i : i & 4, i % 3 * 8, i % 3 * 48},
             .is_frame = i % 5 == 0,
             .tun_id = i % 7 ? 0 : i,
+            .typo_ofs = i,
+            .typo_bit = 8 << i % 3,
         };
         struct loft_key_spec spec = fuzz_make_spec(options.spec);
         uint8_t frame[FRAME_RANDOM_MAX];
