@@ -43,6 +43,7 @@ lib_libloft_a_SOURCES = \
 	lib/loft-paper.c \
 	lib/loft-policy.c \
 	lib/loft-policy.h \
+	lib/loft-port.h \
 	lib/loft-prefix.c \
 	lib/loft-prefix.h \
 	lib/loft-random.h \

@@ -32,6 +32,7 @@ struct loft_arrival {
     uint64_t polling_time;
 
     /* As of the last batch. */
+    uint64_t batch_time;
     uint64_t batch_earliest;
     uint64_t epoch;
 };
@@ -59,6 +60,19 @@ loft_arrival_set_epoch(struct loft_arrival *arrival, uint64_t epoch,
     }
 }
 
+/* Call this before loft_arrival_batch() if the batch is as large as one can
+ * be.  A driver that is out of buffers also reports an empty queue, so after a
+ * silence such a batch may well be the head of a backlog. */
+static inline void
+loft_arrival_full(struct loft_arrival *arrival, uint64_t now,
+                  uint64_t max_delay)
+{
+    uint64_t silent_since =
+        LOFT_MAX(arrival->batch_time, loft_sat_sub(now, max_delay));
+
+    arrival->earliest = LOFT_MIN(arrival->earliest, silent_since);
+}
+
 /* Notes that a poll returned packets at 'now'.  Returns the earliest time at
  * which they can have arrived. */
 static inline uint64_t
@@ -82,7 +96,7 @@ loft_arrival_batch(struct loft_arrival *arrival, uint64_t now,
         arrival->polling_time = 0;
     }
 
-    arrival->last_poll = now;
+    arrival->last_poll = arrival->batch_time = now;
     arrival->earliest = LOFT_MIN(LOFT_MAX(arrival->earliest, floor), now);
     arrival->batch_earliest = arrival->earliest;
     return arrival->earliest;

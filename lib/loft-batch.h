@@ -8,6 +8,7 @@
  * Sets of packets are masks, in which bit i stands for packet i. */
 
 #include "loft-key.h"
+#include "loft-port.h"
 
 #define LOFT_BATCH_SIZE 32
 
@@ -33,7 +34,7 @@ struct loft_batch {
     uint32_t copies;    /* Those that may be counted on another port too. */
     uint64_t earliest;  /* No packet arrived before this, */
     uint64_t latest;    /* or after this. */
-    uint32_t port;      /* The caller's number for where they came in. */
+    uint32_t port;      /* Where they came in (loft-port.h). */
     uint8_t port_class; /* That port's class (loft-policy.h). */
 
     /* Stores the key of packet 'i'.  Only watched packets need theirs.  If
@@ -47,6 +48,13 @@ static inline uint32_t
 loft_batch_all(const struct loft_batch *batch)
 {
     return (UINT64_C(1) << batch->n) - 1;
+}
+
+/* Returns true if frame 'i' of 'batch' is to a group or to everyone. */
+static inline bool
+loft_batch_is_multicast(const struct loft_batch *batch, size_t i)
+{
+    return batch->lens[i] && batch->frames[i][0] & 1;
 }
 
 /* Keeps 'batch' from being held against its flows if any of it can have

@@ -64,6 +64,22 @@ lookup_id(const struct loft_blacklist *list, const struct loft_ban *ban)
     return list->config->n_monitors + (ban - list->bans);
 }
 
+/* Returns what workers need to know of 'ban'. */
+static uint32_t
+lookup_value(const struct loft_ban *ban)
+{
+    return loft_port_make(loft_port_network(ban->port), 0)
+           | (ban->enforced ? LOFT_BAN_VALUE_ENFORCED : 0)
+           | (loft_ban_is_manual(ban) ? LOFT_BAN_VALUE_EVERYWHERE : 0);
+}
+
+static void
+publish(struct loft_blacklist *list, const struct loft_ban *ban)
+{
+    loft_store(&list->lookup->entries[lookup_id(list, ban)].value,
+               lookup_value(ban));
+}
+
 /* Queues 'ban' as a change, unless it is queued already. */
 void
 loft_blacklist_touch(struct loft_blacklist *list, struct loft_ban *ban)
@@ -133,7 +149,7 @@ allocate(struct loft_blacklist *list, const struct loft_key *key, uint64_t now)
         .entry_bytes = loft_load(&list->lookup->entries[id].bytes),
     };
     loft_lookup_insert(list->lookup, id,
-                       loft_hash_key(&list->hasher->secret, key), false);
+                       loft_hash_key(&list->hasher->secret, key), 0);
     list->n++;
     return ban;
 }
@@ -159,6 +175,7 @@ loft_blacklist_add(struct loft_blacklist *list, const struct loft_ban *model,
     ban->allowance = model->allowance;
     ban->port = model->port;
     ban->bucket = (struct loft_bucket){ban->allowance.burst, now, now};
+    publish(list, ban);
     loft_blacklist_touch(list, ban);
     return ban;
 }
@@ -183,8 +200,7 @@ loft_blacklist_set_enforced(struct loft_blacklist *list, struct loft_ban *ban,
     if (ban->enforced != enforced) {
         ban->enforced = enforced;
         list->n_enforced += enforced ? 1 : -1;
-        loft_store(&list->lookup->entries[lookup_id(list, ban)].value,
-                   enforced);
+        publish(list, ban);
     }
 }
 

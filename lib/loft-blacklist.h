@@ -6,8 +6,8 @@
 /* The banned flows.
  *
  * A ban that the detector made lasts while its flow goes on overusing, and
- * ends one ban time after that.  A ban that was asked for lasts as long as was
- * asked.
+ * ends one ban time after that.  It holds in the network where the flow came
+ * in.  A ban that was asked for lasts as long as was asked, in every network.
  *
  * The blacklist drops nothing.  Whoever enforces it follows its changes with
  * loft_blacklist_next_change(), at their own pace, and says which bans are in
@@ -48,6 +48,19 @@ static inline bool
 loft_ban_is_manual(const struct loft_ban *ban)
 {
     return !ban->proof.bytes;
+}
+
+/* A ban's value in the lookup table is these flags, plus its network in the
+ * place that a port has it. */
+#define LOFT_BAN_VALUE_ENFORCED UINT32_C(1)
+#define LOFT_BAN_VALUE_EVERYWHERE UINT32_C(2)
+
+/* Returns true if the ban with 'value' holds for what comes in on 'port'. */
+static inline bool
+loft_ban_value_covers(uint32_t value, uint32_t port)
+{
+    return value & LOFT_BAN_VALUE_EVERYWHERE
+           || loft_port_network(value) == loft_port_network(port);
 }
 
 bool loft_ban_holds(const struct loft_ban *, const struct loft_config *,

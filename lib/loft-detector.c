@@ -347,28 +347,6 @@ convict(struct loft_detector *d, struct loft_watch *watch, uint64_t now)
     }
 }
 
-/* Returns true if packets reach watch slot 'slot', but for a whole trial none
- * has had the key and the allowance that it learned.  That happens when a
- * port's class changes.  The flow would keep the slot and never be judged. */
-static bool
-is_deaf(const struct loft_detector *d, size_t slot, uint64_t now)
-{
-    const struct loft_watch *watch = &d->watchlist.slots[slot];
-    struct loft_monitor_report report;
-
-    if (now < watch->last_seen + d->watchlist.trial) {
-        return false;
-    }
-    for (size_t i = 0, n = loft_load(&d->n_workers); i < n; i++) {
-        if (loft_monitor_read(&d->monitors[i][slot], watch->generation,
-                              d->closed.plan.number, &report)
-            && (report.packets || report.ignored)) {
-            return true;
-        }
-    }
-    return false;
-}
-
 /* Acts on the cycle that loft_detector_estimate() closed: bans the watched
  * flows that overused, watches new suspects and ends old bans. */
 void
@@ -387,7 +365,8 @@ loft_detector_watch(struct loft_detector *d)
 
         if (watch->in_use && watch->overused) {
             convict(d, watch, now);
-        } else if (watch->in_use && is_deaf(d, i, now)) {
+        } else if (watch->in_use
+                   && loft_watchlist_is_deaf(&d->watchlist, watch, now)) {
             loft_watchlist_release(&d->watchlist, watch);
         } else if (watch->in_use && d->estimator->class->observe
                    && loft_watchlist_observe(&d->watchlist, watch, now,

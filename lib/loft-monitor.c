@@ -8,6 +8,7 @@ clear_tally(struct loft_monitor_tally *tally, uint64_t cycle)
     loft_store(&tally->packets, 0);
     loft_store(&tally->bytes, 0);
     loft_store(&tally->timely_bytes, 0);
+    loft_store(&tally->multicast, false);
     loft_store(&tally->ignored, false);
     loft_store_release(&tally->cycle, cycle);
 }
@@ -35,9 +36,12 @@ loft_monitor_add(struct loft_monitor *monitor, uint32_t generation,
         clear_tally(tally, ctx->cycle);
     }
     if (!loft_key_equal(key, &monitor->key)
-        || ctx->allowance != monitor->allowance) {
+        || ctx->allowance != monitor->allowance
+        || !loft_monitor_takes(monitor->port, ctx->port, ctx->multicast)) {
         loft_store(&tally->ignored, true);
         return;
+    } else if (ctx->multicast) {
+        loft_store(&tally->multicast, true);
     }
 
     bool is_bound = ctx->earliest >= ctx->since;
@@ -84,6 +88,7 @@ loft_monitor_read(const struct loft_monitor *monitor, uint32_t generation,
         report->bytes = loft_load(&tally->bytes);
         report->timely_bytes = loft_load_acquire(&tally->timely_bytes);
         report->latest = loft_load(&tally->latest);
+        report->multicast = loft_load(&tally->multicast);
         report->ignored = loft_load(&tally->ignored);
     }
     return true;

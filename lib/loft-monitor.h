@@ -8,7 +8,9 @@
  * Each use of a watch slot has a new generation number.  A monitor learns the
  * full key from the first packet of a generation and compares full keys from
  * then on, so flows whose fingerprints collide are never added together.  It
- * learns the allowance too, and ignores packets that have another.
+ * learns the allowance and the port too, and ignores packets that have another
+ * allowance or network.  It takes multicast from that port alone, because a
+ * neighbor that floods it can send the same packet to several.
  *
  * It has its own bucket, which judges each packet as it passes.  That is
  * sound, because part of a conforming flow conforms.  To catch a flow that
@@ -26,6 +28,7 @@
 #include "loft-atomic.h"
 #include "loft-bucket.h"
 #include "loft-key.h"
+#include "loft-port.h"
 
 struct loft_monitor_tally {
     _Atomic uint64_t cycle;
@@ -33,6 +36,7 @@ struct loft_monitor_tally {
     _Atomic uint64_t bytes;
     _Atomic uint64_t timely_bytes;
     _Atomic uint64_t latest;
+    _Atomic bool multicast;
     _Atomic bool ignored;
 };
 
@@ -51,12 +55,22 @@ struct loft_monitor {
 struct loft_monitor_context {
     const struct loft_allowance *allowance;
     uint32_t port;
+    bool multicast;
     uint64_t cycle;
     uint64_t horizon; /* The cycle's start, less the longest delay. */
     uint64_t since;   /* When the allowance came into force. */
     uint64_t earliest;
     uint64_t latest;
 };
+
+/* Returns true if what came in on 'port' adds up with what came in on 'first'.
+ */
+static inline bool
+loft_monitor_takes(uint32_t first, uint32_t port, bool multicast)
+{
+    return multicast ? port == first
+                     : loft_port_network(port) == loft_port_network(first);
+}
 
 void loft_monitor_add(struct loft_monitor *, uint32_t generation,
                       const struct loft_key *, uint32_t size,
@@ -73,7 +87,8 @@ struct loft_monitor_report {
     uint64_t bytes;
     uint64_t timely_bytes; /* Those known to have come after its horizon, */
     uint64_t latest;       /* and no later than this. */
-    bool ignored;          /* Packets came with another key or allowance. */
+    bool multicast;        /* Some of the bytes are. */
+    bool ignored;          /* Packets came that were not taken. */
 };
 
 bool loft_monitor_read(const struct loft_monitor *, uint32_t generation,

@@ -126,12 +126,16 @@ take_report(struct loft_watch *watch, const struct loft_monitor_report *report,
         watch->port = report->port;
     }
     if (loft_key_equal(report->key, &watch->key)
-        && report->allowance == watch->allowance) {
+        && report->allowance == watch->allowance
+        && loft_monitor_takes(watch->port, report->port, report->multicast)) {
         sum->packets += report->packets;
         sum->bytes += report->bytes;
         sum->timely_bytes += report->timely_bytes;
         sum->latest = LOFT_MAX(sum->latest, report->latest);
+    } else if (report->packets) {
+        sum->ignored = true;
     }
+    sum->ignored |= report->ignored;
 }
 
 /* Takes in what 'n_workers' arrays of 'monitors' saw in minor cycle number
@@ -165,6 +169,7 @@ loft_watchlist_collect(struct loft_watchlist *list,
                                 horizon, sum.latest);
         }
 
+        watch->ignored = sum.ignored;
         if (sum.packets) {
             watch->packets += sum.packets;
             watch->bytes += sum.bytes;
@@ -180,6 +185,25 @@ loft_watchlist_collect(struct loft_watchlist *list,
         watch->fill_rate = loft_rate_of(weigh(list, watch, level),
                                         LOFT_MAX(age, list->trial));
     }
+}
+
+static bool
+is_filling(const struct loft_watchlist *list, const struct loft_watch *watch)
+{
+    return watch->fill_rate > list->config->allowance.rate_bps / FILL_DIVISOR;
+}
+
+/* Returns true if 'watch' is better started afresh: it ignores some packets,
+ * and for a whole trial the others have not been filling its bucket.  That
+ * happens when a port's class changes, or when an innocent flow with the same
+ * key came first.  The overuser would never be judged. */
+bool
+loft_watchlist_is_deaf(const struct loft_watchlist *list,
+                       const struct loft_watch *watch, uint64_t now)
+{
+    uint64_t since = is_filling(list, watch) ? watch->last_seen : watch->since;
+
+    return watch->ignored && now >= since + list->trial;
 }
 
 /* If a trial's time has passed since the last call for 'watch', stores in
@@ -244,14 +268,13 @@ static size_t
 find_openings(struct loft_watchlist *list)
 {
     const struct loft_config *config = list->config;
-    uint64_t min_fill_rate = config->allowance.rate_bps / FILL_DIVISOR;
     uint32_t quota = config->n_monitors * 3 / 4;
     size_t n = 0, n_filling = 0;
 
     for (uint32_t i = 0; i < config->n_monitors; i++) {
         const struct loft_watch *watch = &list->slots[i];
 
-        if (watch->in_use && watch->fill_rate > min_fill_rate) {
+        if (watch->in_use && is_filling(list, watch)) {
             list->order[config->n_monitors - ++n_filling] = i;
         } else {
             list->order[n++] = i;

@@ -44,6 +44,7 @@ struct loft_watch {
     /* The watchlist's own. */
     bool ranked;        /* 'score' is from the current ranking. */
     bool urgent;        /* It was when it got the slot. */
+    bool ignored;       /* Packets in the last cycle were not taken. */
     uint64_t fill_rate; /* Of 'trend', in weighted bits per second. */
     uint64_t last_seen;
     uint64_t observed;         /* When the estimator was last told of it, */
@@ -74,6 +75,8 @@ void loft_watchlist_collect(struct loft_watchlist *,
                             const struct loft_monitor *const *monitors,
                             size_t n_workers, uint64_t cycle, uint64_t start,
                             uint64_t now);
+bool loft_watchlist_is_deaf(const struct loft_watchlist *,
+                            const struct loft_watch *, uint64_t now);
 bool loft_watchlist_observe(const struct loft_watchlist *, struct loft_watch *,
                             uint64_t now, struct loft_observation *);
 void loft_watchlist_refill(struct loft_watchlist *,

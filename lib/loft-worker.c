@@ -4,6 +4,8 @@
 
 #include <stdatomic.h>
 
+#include "loft-blacklist.h"
+
 /* The most that one packet adds to a counter once it is weighted. */
 #define MAX_CHARGE (UINT32_C(1) << 26)
 
@@ -201,6 +203,7 @@ monitor_packet(struct loft_worker *w, const struct loft_batch *batch, size_t i,
         .allowance =
             loft_policy_allowance(w->config, packet_class(w, batch, i)),
         .port = batch->port,
+        .multicast = !batch->get_key && loft_batch_is_multicast(batch, i),
         .cycle = w->cycle,
         .horizon = w->horizon,
         .since = w->since,
@@ -219,13 +222,20 @@ monitor_packet(struct loft_worker *w, const struct loft_batch *batch, size_t i,
                      &ctx);
 }
 
-/* Monitors those of the 'listed' packets that are watched.  Returns those that
- * are banned, and stores in '*marked' the ones among them to mark. */
-static __attribute__((noinline)) uint32_t
+/* Sets of packets that have the key of a ban. */
+struct verdict {
+    uint32_t banned;
+    uint32_t marked;    /* Those of them whose ban is enforced. */
+    uint32_t namesakes; /* Those that are not banned, for their network. */
+};
+
+/* Monitors those of the 'listed' packets that are watched, and returns the
+ * verdict on the others. */
+static __attribute__((noinline)) struct verdict
 check_lists(struct loft_worker *w, const struct loft_batch *batch,
-            uint32_t listed, uint32_t *marked)
+            uint32_t listed)
 {
-    uint32_t banned = 0;
+    struct verdict verdict = {0};
 
     LOFT_FOR_EACH_BIT (i, listed) {
         uint32_t id = loft_lookup_find(
@@ -241,15 +251,17 @@ check_lists(struct loft_worker *w, const struct loft_batch *batch,
             if (!is_copy) {
                 monitor_packet(w, batch, i, id, value);
             }
+        } else if (!loft_ban_value_covers(value, batch->port)) {
+            verdict.namesakes |= UINT32_C(1) << i;
         } else {
             atomic_fetch_add_explicit(&entry->bytes,
                                       is_copy ? 0 : batch->sizes[i],
                                       memory_order_relaxed);
-            banned |= UINT32_C(1) << i;
-            *marked |= (uint32_t) (value != 0) << i;
+            verdict.banned |= UINT32_C(1) << i;
+            verdict.marked |= (value & LOFT_BAN_VALUE_ENFORCED) << i;
         }
     }
-    return banned;
+    return verdict;
 }
 
 /* Adds 'packets' of 'batch' to 'volume'. */
@@ -381,11 +393,14 @@ loft_worker_count(struct loft_worker *w, struct loft_batch *batch)
     uint32_t marked = 0;
 
     if (LOFT_UNLIKELY(found.listed)) {
-        uint32_t banned =
-            check_lists(w, batch, found.listed & ~batch->exempt, &marked);
+        struct verdict verdict =
+            check_lists(w, batch, found.listed & ~batch->exempt);
 
-        add_packets(&w->banned, batch, banned);
-        skipped |= banned;
+        add_packets(&w->banned, batch, verdict.banned);
+        marked = verdict.marked;
+
+        /* A namesake cannot be watched, and would only crowd the ranking. */
+        skipped |= verdict.banned | verdict.namesakes;
     }
     if (LOFT_UNLIKELY(skipped)) {
         add_packets(&w->exempt, batch, batch->exempt);

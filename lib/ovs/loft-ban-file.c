@@ -171,7 +171,7 @@ parse_ban(const struct loft_ban_file *file, char *rest, uint64_t downtime,
         || !take_number(&rest, INT64_MAX, &ban->proof.until)
         || !take_number(&rest, LOFT_MAX_RATE, &ban->allowance.rate_bps)
         || !take_number(&rest, LOFT_MAX_BURST, &ban->allowance.burst)
-        || !take_number(&rest, UINT16_MAX, &port)
+        || !take_number(&rest, UINT32_MAX, &port)
         || !loft_flow_parse(rest, &file->spec, &ban->key, &error)) {
         return false;
     }

@@ -15,9 +15,10 @@
  *
  * MS is the wall clock in milliseconds since the epoch.  At that moment a ban
  * had LEFT nanoseconds to go and was AGE old.  Its flow had sent BYTES (0 for
- * a ban that was asked for) in TIME nanoseconds, through OpenFlow port PORT,
- * against an allowance of RATE bit/s and BURST bytes.  A line whose BYTES are
- * not 0, yet prove no overuse, is damaged. */
+ * a ban that was asked for) in TIME nanoseconds, against an allowance of RATE
+ * bit/s and BURST bytes.  PORT is the OpenFlow port where it came in, plus
+ * 65536 times that port's VLAN tag.  A line whose BYTES are not 0, yet prove
+ * no overuse, is damaged. */
 
 #include <stdio.h>
 

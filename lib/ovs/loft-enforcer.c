@@ -160,7 +160,8 @@ judge(const struct loft_enforcer *e, const struct loft_ban *ban,
     const struct ofport *ofport =
         loft_ban_is_manual(ban)
             ? NULL
-            : ofproto_get_port(e->ofproto, u16_to_ofp(ban->port));
+            : ofproto_get_port(e->ofproto,
+                               u16_to_ofp(loft_port_number(ban->port)));
     const struct loft_port_settings *port = loft_settings_port(
         e->settings, ofport ? netdev_get_name(ofport->netdev) : "");
     bool holds = loft_ban_holds(ban, config, port->class_id, allowance);

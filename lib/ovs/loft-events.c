@@ -60,7 +60,7 @@ loft_evidence_to_json(const struct loft_ban *ban)
                        loft_bucket_allowed(&ban->proof, &ban->allowance));
     loft_json_put_uint(json, "rate_bps", ban->allowance.rate_bps);
     loft_json_put_uint(json, "burst_bytes", ban->allowance.burst);
-    loft_json_put_uint(json, "in_port", ban->port);
+    loft_json_put_uint(json, "in_port", loft_port_number(ban->port));
     return json;
 }
 

@@ -20,13 +20,16 @@ start_batch(struct loft_batch *batch, const struct loft_tap *tap,
     batch->n = n;
     batch->mtu = tap->mtu;
     batch->exempt = batch->offloaded = batch->copies = 0;
-    batch->port = ofp_to_u16(tap->ofp_port);
+    batch->port = tap->port;
     batch->port_class = tap->class_id;
     batch->get_key = NULL;
     if (receipt->arrival) {
         loft_arrival_set_epoch(receipt->arrival,
                                netdev_get_change_seq(receipt->netdev), now,
                                tap->max_delay);
+        if (n == NETDEV_MAX_BURST) {
+            loft_arrival_full(receipt->arrival, now, tap->max_delay);
+        }
         batch->earliest =
             loft_arrival_batch(receipt->arrival, now, tap->max_delay);
     } else {
@@ -75,7 +78,7 @@ find_multicast(const struct loft_batch *batch)
     uint32_t mask = 0;
 
     for (size_t i = 0; i < batch->n; i++) {
-        mask |= (uint32_t) (batch->lens[i] && batch->frames[i][0] & 1) << i;
+        mask |= (uint32_t) loft_batch_is_multicast(batch, i) << i;
     }
     return mask;
 }

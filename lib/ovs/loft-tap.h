@@ -20,7 +20,7 @@ struct loft_tap {
     uint64_t since; /* Older packets may have been sent under another class. */
     uint32_t mark;  /* For the packets of enforced bans.  May be 0. */
     uint32_t mtu;   /* 0 unless super-packets can arrive. */
-    ofp_port_t ofp_port;
+    uint32_t port;  /* Its VLAN and its OpenFlow number (loft-port.h). */
     uint8_t class_id;
     bool gets_copies; /* Another port receives the same multicast. */
 };

@@ -45,7 +45,6 @@ check_ban(const struct loft_ban *ban, const struct loft_ban_file *file)
     check_key(&ban->key, &file->spec);
     FUZZ_CHECK(ban->since <= file->now && ban->expires > file->now);
     FUZZ_CHECK(ban->expires - file->now <= LOFT_MAX_BAN_TIME);
-    FUZZ_CHECK(ban->port <= UINT16_MAX);
     FUZZ_CHECK(allowance->rate_bps <= LOFT_MAX_RATE);
     FUZZ_CHECK(allowance->burst <= LOFT_MAX_BURST);
     if (!loft_ban_is_manual(ban)) {

@@ -200,6 +200,23 @@ TEST(test_arrival_after_a_port_was_down)
     assert_int_equal(loft_arrival_batch(&arrival, up + DELAY, 0), up + 1);
 }
 
+TEST(test_a_full_batch_doubts_the_silence_before_it)
+{
+    struct loft_arrival arrival = {0};
+    uint64_t t = T0 + DELAY / 2;
+
+    loft_arrival_batch(&arrival, T0, DELAY);
+    loft_arrival_empty(&arrival, t - 1);
+    loft_arrival_full(&arrival, t, DELAY);
+    assert_int_equal(loft_arrival_batch(&arrival, t, DELAY), T0);
+    assert_int_equal(loft_arrival_batch(&arrival, t + 1, DELAY), T0);
+
+    t += 10 * LOFT_SEC;
+    loft_arrival_empty(&arrival, t - 1);
+    loft_arrival_full(&arrival, t, DELAY);
+    assert_int_equal(loft_arrival_batch(&arrival, t, DELAY), t - DELAY);
+}
+
 TEST(test_overload_is_no_shelter)
 {
     static const uint64_t gaps[] = {LOFT_MSEC, DELAY / 2};
@@ -228,6 +245,7 @@ main(void)
         cmocka_unit_test(test_a_backlog_outlasts_many_stalls),
         cmocka_unit_test(test_a_backlog_outlasts_a_rise_in_the_delay),
         cmocka_unit_test(test_arrival_after_a_port_was_down),
+        cmocka_unit_test(test_a_full_batch_doubts_the_silence_before_it),
         cmocka_unit_test(test_overload_is_no_shelter),
     };
 

@@ -6,6 +6,7 @@
 #include <pthread.h>
 #include <sched.h>
 
+#include "loft-blacklist.h"
 #include "loft-worker.h"
 #include "unit.h"
 
@@ -168,8 +169,8 @@ TEST(test_banned_packets_are_marked_and_not_counted)
 {
     struct loft_traffic traffic = {0};
 
-    loft_lookup_insert(&rig.lookup, 100, 5, true);
-    loft_lookup_insert(&rig.lookup, 101, 6, false);
+    loft_lookup_insert(&rig.lookup, 100, 5, LOFT_BAN_VALUE_ENFORCED);
+    loft_lookup_insert(&rig.lookup, 101, 6, 0);
     assert_int_equal(count(5, 0, 100, 3), 7);
     assert_int_equal(count(6, 0, 100, 2), 0);
     assert_int_equal(count(7, 0, 100, 1), 0);
