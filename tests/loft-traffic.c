@@ -174,7 +174,7 @@ open_port(struct sender *s)
 
     for (int i = 0; rte_eth_link_get_nowait(0, &link) || !link.link_status;
          i++) {
-        if (i == 1000 || exiting) {
+        if (i == 1000) {
             errx(1, "%s: no link", o->vdev);
         }
         rte_delay_us_sleep(10000);
@@ -306,15 +306,16 @@ main(int argc, char *argv[])
     cpu_set_t cores;
 
     parse_options(argc, argv, &options);
-    signal(SIGTERM, on_signal);
-    signal(SIGINT, on_signal);
-    signal(SIGUSR1, on_signal);
 
     /* DPDK pins this thread to a core that a PMD may have. */
     sched_getaffinity(0, sizeof cores, &cores);
     open_port(&sender);
     sched_setaffinity(0, sizeof cores, &cores);
 
+    /* Not sooner, because virtio-user waits for its peer through signals. */
+    signal(SIGTERM, on_signal);
+    signal(SIGINT, on_signal);
+    signal(SIGUSR1, on_signal);
     run(&sender);
     if (options.flood) {
         printf("flooded %" PRIu32 " flows\n", sender.n_flooded);

@@ -119,7 +119,7 @@ run(const struct command *command, int argc, char *argv[])
          CLI_DURATION(&interval, 10 * LOFT_MSEC, 3600 * LOFT_SEC)},
         APPCTL_TARGET_OPTION(&f.target),
         {"json", NULL, "print JSON, as is always done", CLI_FLAG(&json)},
-        {NULL},
+        {0},
     };
     struct cli cli = {.command = command, .options = options, .max_args = 1};
     struct loft_error error;

@@ -58,7 +58,7 @@ run(const struct command *command, int argc, char *argv[])
         {"interval", "TIME", "how often to ask the switch (default: 1s)",
          CLI_DURATION(&interval, 100 * LOFT_MSEC, 3600 * LOFT_SEC)},
         APPCTL_TARGET_OPTION(&target),
-        {NULL},
+        {0},
     };
     struct cli cli = {.command = command, .options = options, .max_args = 1};
 

@@ -211,7 +211,7 @@ run(const struct command *command, int argc, char *argv[])
         {"bridge", "NAME", "for the ovs-vsctl line (default: br0)",
          CLI_STRING(&bridge)},
         {"json", NULL, "print JSON", CLI_FLAG(&json)},
-        {NULL},
+        {0},
     };
     struct cli cli = {
         .command = command,

@@ -152,7 +152,7 @@ run(const struct command *command, int argc, char *argv[])
          CLI_COUNT(&replay.seed, 0, 1e18)},
         {"json", NULL, "print JSON", CLI_FLAG(&json)},
         CLI_QUIET_OPTION,
-        {NULL},
+        {0},
     };
     struct cli cli = {
         .command = command,

@@ -190,7 +190,7 @@ simulate_run(const struct command *command, int argc, char *argv[])
          CLI_DURATION(&trial.timeout, LOFT_MSEC, HOUR)},
         {"json", NULL, "print JSON", CLI_FLAG(&json)},
         CLI_QUIET_OPTION,
-        {NULL},
+        {0},
     };
     struct cli cli = {
         .command = command,
