@@ -208,10 +208,11 @@ unban(struct request *r)
 static bool
 events(struct request *r)
 {
+    struct loft_error cause;
     uint64_t after = 0;
 
-    if (r->option && !loft_parse_count(r->option, &after, &r->error)) {
-        return false;
+    if (r->option && !loft_parse_count(r->option, &after, &cause)) {
+        return loft_error_set(&r->error, "bad SEQ: %s", cause.text);
     }
     reply_json(r, loft_events_to_json(r->args[0], after));
     return true;

@@ -146,6 +146,32 @@ TEST(test_a_steady_overuser_gets_a_place_among_passing_ones)
     }
 }
 
+static void
+start_nothing(struct loft_source *source LOFT_UNUSED,
+              const struct loft_cycle_plan *plan LOFT_UNUSED)
+{
+}
+
+TEST(test_a_device_past_the_limit_is_refused)
+{
+    static const struct loft_source_class idle = {.start_cycle =
+                                                      start_nothing};
+    struct loft_source sources[LOFT_MAX_SOURCES + 1];
+    struct rig rig;
+
+    rig_start(&rig, 1, "max-flows=1000");
+    for (size_t i = 0; i <= LOFT_MAX_SOURCES; i++) {
+        sources[i].class = &idle;
+        assert_int_equal(loft_detector_add_source(rig.detector, &sources[i]),
+                         i < LOFT_MAX_SOURCES);
+    }
+    for (size_t i = 0; i <= LOFT_MAX_SOURCES; i++) {
+        loft_detector_remove_source(rig.detector, &sources[i]);
+    }
+    assert_true(rig_catch(&rig, 150, 10, be_quiet) <= 10);
+    rig_stop(&rig);
+}
+
 int
 main(void)
 {
@@ -155,6 +181,7 @@ main(void)
         cmocka_unit_test(test_a_full_blacklist_keeps_its_bans_until_one_ends),
         cmocka_unit_test(
             test_a_steady_overuser_gets_a_place_among_passing_ones),
+        cmocka_unit_test(test_a_device_past_the_limit_is_refused),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -145,6 +145,26 @@ TEST(test_captures)
     assert_true(n > 40000);
 }
 
+TEST(test_a_flow_is_the_same_without_its_ethernet_header)
+{
+    for (uint32_t i = 0; i < 4 * ARRAY_SIZE(keys); i++) {
+        const struct frame frame = {i, 100, .tcp = i & 1, .ipv6 = i & 2};
+        const size_t l3_len = frame.len - ETH_HEADER_LEN;
+        struct loft_key_spec spec = make_spec(i);
+        struct loft_key whole, bare;
+        uint8_t data[100];
+
+        frame_build(data, &frame);
+        size_t headers =
+            loft_extract(&spec, data, frame.len, frame.len, &whole);
+        assert_int_equal(
+            loft_extract_l3(&spec, frame.ipv6 ? ETH_TYPE_IPV6 : ETH_TYPE_IP,
+                            data + ETH_HEADER_LEN, l3_len, l3_len, &bare),
+            frame.tcp ? headers - ETH_HEADER_LEN : 0);
+        assert_memory_equal(&bare, &whole, sizeof bare);
+    }
+}
+
 TEST(test_super_packets)
 {
     assert_int_equal(loft_segmented_size(54 + 1460, 54, 1460), 1514);
@@ -159,6 +179,7 @@ main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_generated_frames),
         cmocka_unit_test(test_captures),
+        cmocka_unit_test(test_a_flow_is_the_same_without_its_ethernet_header),
         cmocka_unit_test(test_super_packets),
     };
 
