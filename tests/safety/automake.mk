@@ -3,10 +3,10 @@
 EXTRA_DIST += \
 	tests/safety/compare-suites.awk \
 	tests/safety/coverage.awk \
-	tests/safety/lsan.supp \
 	tests/safety/ovs-suite.sh \
 	tests/safety/sanitized.sh \
 	tests/safety/soak.sh \
+	tests/safety/tsan.supp \
 	tests/safety/upheavals.sh
 
 # The soak.

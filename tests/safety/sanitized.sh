@@ -15,9 +15,8 @@ rm -rf reports
 mkdir reports
 common=log_path=$PWD/reports/report:allocator_may_return_null=1
 export ASAN_OPTIONS="$common:detect_stack_use_after_return=1"
-export LSAN_OPTIONS="suppressions=$here/lsan.supp:print_suppressions=0"
 export UBSAN_OPTIONS="$common:print_stacktrace=1"
-export TSAN_OPTIONS="$common"
+export TSAN_OPTIONS="$common:suppressions=$here/tsan.supp"
 export LLVM_PROFILE_FILE="$PWD/profiles/%m.profraw"
 
 status=0

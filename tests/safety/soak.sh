@@ -58,7 +58,7 @@ start_traffic() {
 stop_traffic() {
     if [ -n "$sender" ]; then
         kill "$sender"
-        wait "$sender" || true
+        wait "$sender" 2>/dev/null || true
         sent_now=$(sed -n 's/^sent \([0-9]*\).*/\1/p' traffic)
         packets=$((packets + ${sent_now:-0})) sender=
         rm -f vhost
