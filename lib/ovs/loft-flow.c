@@ -7,7 +7,9 @@
 #include "flow.h"
 #include "loft-match.h"
 #include "openvswitch/match.h"
+#include "openvswitch/meta-flow.h"
 #include "openvswitch/ofp-flow.h"
+#include "openvswitch/ofp-parse.h"
 #include "packets.h"
 #include "util.h"
 
@@ -142,6 +144,59 @@ take_inner_vlan(char *s)
     return htons(VLAN_CFI | vid);
 }
 
+/* Returns true if no number in 's', read in 'base', is more than 'max'. */
+static bool
+numbers_fit(const char *s, int base, unsigned long long int max)
+{
+    for (char *end; *s; s = end + (*end != '\0')) {
+        if (strtoull(s, &end, base) > max) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Returns true if Open vSwitch keeps all of 'value' for the field 'mf'. */
+static bool
+value_fits(const struct mf_field *mf, const char *value)
+{
+    const char *mask = strchr(value, '/');
+
+    if (mf->string == MFS_IPV4) {
+        return numbers_fit(value, 10, UINT8_MAX);
+    } else if (mf->string == MFS_ETHERNET) {
+        return numbers_fit(value, 16, UINT8_MAX);
+    } else if (mf->string == MFS_IPV6) {
+        return !mask || strchr(mask, ':') || numbers_fit(mask, 10, 128);
+    } else if (mf->id == MFF_DL_VLAN) {
+        return numbers_fit(value, 0, VLAN_VID_MASK)
+               || strtoull(value, NULL, 0) == OFP10_VLAN_NONE;
+    } else if (mf->id == MFF_VLAN_VID) {
+        return numbers_fit(value, 0, VLAN_MASK);
+    } else if (mf->id == MFF_MPLS_LABEL) {
+        return numbers_fit(value, 0, MPLS_LABEL_MASK >> MPLS_LABEL_SHIFT);
+    }
+    return true;
+}
+
+/* Open vSwitch reads 10.0.0.257 as 10.0.0.1, so a slip would ban a stranger.
+ * Returns NULL if the MATCH 's', which this destroys, has no such value.
+ * Otherwise returns a message for the caller to free. */
+static char *
+check_ranges(char *s)
+{
+    char *name, *value;
+
+    while (ofputil_parse_key_value(&s, &name, &value)) {
+        const struct mf_field *mf = mf_from_name(name);
+
+        if (mf && !value_fits(mf, value)) {
+            return xasprintf("%s is out of range for %s", value, name);
+        }
+    }
+    return NULL;
+}
+
 /* Clears from 'match' what its text may say or leave out to the same effect.
  */
 static void
@@ -180,6 +235,9 @@ loft_flow_parse(const char *s, const struct loft_key_spec *spec,
     char *message = parse_ofp_flow_stats_request_str(&request, false, copy,
                                                      NULL, NULL, &protocols);
 
+    if (!message) {
+        message = check_ranges(copy);
+    }
     free(copy);
     if (message) {
         loft_error_set(error, "bad MATCH: %s", message);

@@ -165,6 +165,34 @@ TEST(test_a_flow_is_the_same_without_its_ethernet_header)
     }
 }
 
+TEST(test_no_number_wraps_around)
+{
+    static const char *const matches[][2] = {
+        {"ip,nw_src=10.0.0.255", "ip,nw_src=10.0.0.511"},
+        {"ip,nw_src=1.0.0.1", "ip,nw_src=-255.0.0.1"},
+        {"ip,nw_src=1.0.0.1/32", "ip,nw_src=1.0.0.1/4294967328"},
+        {"ipv6,ipv6_src=::1/128", "ipv6,ipv6_src=::1/4294967424"},
+        {"arp,dl_src=ff:0:0:0:0:1", "arp,dl_src=1ff:0:0:0:0:1"},
+        {"arp,dl_src=2:0:0:0:0:1,dl_vlan=4095",
+         "arp,dl_src=2:0:0:0:0:1,dl_vlan=8191"},
+        {"arp,dl_src=2:0:0:0:0:1,dl_vlan=0xffff",
+         "arp,dl_src=2:0:0:0:0:1,vlan_vid=0x3001"},
+        {"mpls,dl_src=2:0:0:0:0:1,mpls_label=1048575",
+         "mpls,dl_src=2:0:0:0:0:1,mpls_label=2097151"},
+    };
+    struct loft_key_spec spec = make_spec(1);
+    struct loft_error error;
+    struct loft_key key;
+
+    for (size_t i = 0; i < ARRAY_SIZE(matches); i++) {
+        if (!loft_flow_parse(matches[i][0], &spec, &key, &error)) {
+            fail_msg("%s: %s", matches[i][0], error.text);
+        }
+        assert_false(loft_flow_parse(matches[i][1], &spec, &key, &error));
+        assert_non_null(strstr(error.text, "is out of range for"));
+    }
+}
+
 TEST(test_super_packets)
 {
     assert_int_equal(loft_segmented_size(54 + 1460, 54, 1460), 1514);
@@ -180,6 +208,7 @@ main(void)
         cmocka_unit_test(test_generated_frames),
         cmocka_unit_test(test_captures),
         cmocka_unit_test(test_a_flow_is_the_same_without_its_ethernet_header),
+        cmocka_unit_test(test_no_number_wraps_around),
         cmocka_unit_test(test_super_packets),
     };
 
