@@ -127,6 +127,7 @@ fuzz_init(void)
         ("{\"a\":{}}\n[]\n[{\"age\":1}]\n"
          "{\"a\":{}}\n[]\n[{\"age\":1e9,\"bytes\":1e9}]"),
         "!{\"error\":\"x is not a valid command\"}\n!{\"error\":\"no\\n\"}",
+        "!{\"error\":\"\\nno\"}",
     };
     FILE *null = fopen("/dev/null", "r+");
 

@@ -186,7 +186,13 @@ parse_reply(const json_t *reply, const char *command, struct loft_error *error)
                        command);
         return NULL;
     } else if (*refusal) {
-        loft_error_set(error, "%.*s", (int) strcspn(refusal, "\n"), refusal);
+        int len = strcspn(refusal, "\n");
+
+        if (len) {
+            loft_error_set(error, "%.*s", len, refusal);
+        } else {
+            loft_error_set(error, "the switch refuses %s", command);
+        }
         return NULL;
     }
 
