@@ -21,8 +21,12 @@ COVERAGE_DEFINE(loft_unban);
 #define N_EVENTS 4096
 
 struct event {
+    long long int wall_msec;
     char *bridge;
-    struct json *json;
+    char *match;
+    const char *reason;
+    const char *action;   /* NULL for an unban. */
+    struct loft_ban *ban; /* A copy, if it has evidence. */
 };
 
 /* Event number 'seq', counting from 1, is at 'seq' % N_EVENTS. */
@@ -68,26 +72,42 @@ static void
 clear_event(struct event *event)
 {
     free(event->bridge);
-    json_destroy(event->json);
-    *event = (struct event){NULL, NULL};
+    free(event->match);
+    free(event->ban);
+    *event = (struct event){0};
 }
 
-/* Records an event, and returns its JSON for the caller to add to. */
-static struct json *
-record(const char *type, const char *bridge, const char *match,
-       const char *reason)
+/* Records an unban, and returns it for the caller to make a ban of. */
+static struct event *
+record(const char *bridge, const char *match, const char *reason)
 {
     struct event *event = &events[++last_seq % N_EVENTS];
-    struct json *json = json_object_create();
 
     clear_event(event);
-    *event = (struct event){xstrdup(bridge), json};
-    loft_json_put_uint(json, "seq", last_seq);
-    loft_json_put_seconds(json, "time", time_wall_msec() * LOFT_MSEC);
-    json_object_put_string(json, "event", type);
-    json_object_put_string(json, "bridge", bridge);
-    json_object_put_string(json, "match", match);
-    json_object_put_string(json, "reason", reason);
+    event->wall_msec = time_wall_msec();
+    event->bridge = xstrdup(bridge);
+    event->match = xstrdup(match);
+    event->reason = reason;
+    return event;
+}
+
+static struct json *
+event_to_json(const struct event *event, uint64_t seq)
+{
+    struct json *json = json_object_create();
+
+    loft_json_put_uint(json, "seq", seq);
+    loft_json_put_seconds(json, "time", event->wall_msec * LOFT_MSEC);
+    json_object_put_string(json, "event", event->action ? "ban" : "unban");
+    json_object_put_string(json, "bridge", event->bridge);
+    json_object_put_string(json, "match", event->match);
+    json_object_put_string(json, "reason", event->reason);
+    if (event->action) {
+        json_object_put_string(json, "action", event->action);
+        json_object_put(json, "evidence",
+                        event->ban ? loft_evidence_to_json(event->ban)
+                                   : json_null_create());
+    }
     return json;
 }
 
@@ -98,11 +118,11 @@ loft_events_ban(const char *bridge, const char *match,
                 const char *reason)
 {
     static struct vlog_rate_limit rl = VLOG_RATE_LIMIT_INIT(120, 60);
-    struct json *json = record("ban", bridge, match, reason);
+    struct event *event = record(bridge, match, reason);
 
     COVERAGE_INC(loft_ban);
-    json_object_put_string(json, "action", loft_action_name(action));
-    json_object_put(json, "evidence", loft_evidence_to_json(ban));
+    event->action = loft_action_name(action);
+    event->ban = loft_ban_is_manual(ban) ? NULL : xmemdup(ban, sizeof *ban);
 
     if (!VLOG_DROP_INFO(&rl)) {
         struct ds s = DS_EMPTY_INITIALIZER;
@@ -124,7 +144,7 @@ loft_events_unban(const char *bridge, const char *match, const char *reason)
     static struct vlog_rate_limit rl = VLOG_RATE_LIMIT_INIT(120, 60);
 
     COVERAGE_INC(loft_unban);
-    record("unban", bridge, match, reason);
+    record(bridge, match, reason);
     VLOG_INFO_RL(&rl, "%s: unbanned %s (%s)", bridge, match, reason);
 }
 
@@ -141,7 +161,7 @@ loft_events_to_json(const char *bridge, uint64_t after)
         const struct event *event = &events[(seq + 1) % N_EVENTS];
 
         if (!bridge || !strcmp(bridge, event->bridge)) {
-            json_array_add(array, json_clone(event->json));
+            json_array_add(array, event_to_json(event, seq + 1));
         }
     }
 

@@ -4,7 +4,9 @@
 #define LOFT_EVENTS_H 1
 
 /* Tells of bans that begin and end: in the log, in coverage counters, and to
- * clients that poll for the latest.  For the main thread only. */
+ * clients that poll for the latest.  A 'reason' must be a static string.
+ *
+ * For the main thread only. */
 
 #include "loft-blacklist.h"
 
