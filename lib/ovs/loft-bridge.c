@@ -201,7 +201,7 @@ apply(struct loft_bridge *br, struct loft_settings *settings)
               loft_key_spec_format(&config->spec, spec));
 
     if (starting) {
-        br->enforcer = loft_enforcer_create(br->ofproto);
+        br->enforcer = loft_enforcer_create(br->ofproto, &br->topology);
     }
     loft_enforcer_configure(br->enforcer, br->engine, settings);
     if (starting) {
@@ -255,7 +255,9 @@ loft_bridge_configure(struct loft_bridge *br, const struct ovsrec_bridge *cfg,
 
     br->ofproto = ofproto;
     br->userspace = userspace;
-    loft_topology_read(&br->topology, cfg);
+    if (loft_topology_read(&br->topology, cfg) && br->engine) {
+        loft_enforcer_configure(br->enforcer, br->engine, br->settings);
+    }
     if (changed) {
         char *error = obey(br);
         if (error && !nullable_string_is_equal(error, br->error)) {

@@ -9,6 +9,7 @@
 #include "loft-events.h"
 #include "loft-match.h"
 #include "loft-rule.h"
+#include "loft-topology.h"
 #include "netdev.h"
 #include "ofproto/ofproto-provider.h"
 #include "openvswitch/poll-loop.h"
@@ -46,6 +47,7 @@ struct entry {
 
 struct loft_enforcer {
     struct ofproto *ofproto;
+    const struct loft_topology *topology;
     struct loft_engine *engine;
     struct loft_settings *settings;
     struct loft_blacklist *list;
@@ -66,11 +68,13 @@ struct loft_enforcer {
 };
 
 struct loft_enforcer *
-loft_enforcer_create(struct ofproto *ofproto)
+loft_enforcer_create(struct ofproto *ofproto,
+                     const struct loft_topology *topology)
 {
     struct loft_enforcer *e = xzalloc(sizeof *e);
 
     e->ofproto = ofproto;
+    e->topology = topology;
     e->cursor = NO_CHECK;
     hmap_init(&e->entries);
     return e;
@@ -172,6 +176,10 @@ judge(const struct loft_enforcer *e, const struct loft_ban *ban,
         return "exempt";
     } else if (!holds && !ofport && !loft_ban_is_manual(ban)) {
         return "port removed";
+    } else if (ofport
+               && loft_topology_port(e->topology, ofport) != ban->port) {
+        /* In its new VLAN, the flow would be neither dropped nor watched. */
+        return "reconfigured";
     }
     return holds ? NULL : "allowance raised";
 }

@@ -15,9 +15,11 @@
 
 #include "loft-engine.h"
 
+struct loft_topology;
 struct ofproto;
 
-struct loft_enforcer *loft_enforcer_create(struct ofproto *);
+struct loft_enforcer *loft_enforcer_create(struct ofproto *,
+                                           const struct loft_topology *);
 void loft_enforcer_destroy(struct loft_enforcer *, const char *reason);
 void loft_enforcer_configure(struct loft_enforcer *, struct loft_engine *,
                              struct loft_settings *);

@@ -5,6 +5,8 @@
 #include "loft-topology.h"
 
 #include "lib/vswitch-idl.h"
+#include "loft-port.h"
+#include "netdev.h"
 #include "ofproto/ofproto-provider.h"
 
 void
@@ -21,13 +23,15 @@ loft_topology_destroy(struct loft_topology *topology)
     simap_destroy(&topology->vlans);
 }
 
-/* Makes 'topology' that of 'cfg'. */
-void
+/* Makes 'topology' that of 'cfg'.  Returns true if its VLANs have changed. */
+bool
 loft_topology_read(struct loft_topology *topology,
                    const struct ovsrec_bridge *cfg)
 {
+    struct simap old_vlans = SIMAP_INITIALIZER(&old_vlans);
+
+    simap_swap(&old_vlans, &topology->vlans);
     sset_clear(&topology->bond_spares);
-    simap_clear(&topology->vlans);
     for (size_t i = 0; i < cfg->n_ports; i++) {
         const struct ovsrec_port *port = cfg->ports[i];
         bool has_lacp = port->lacp && strcmp(port->lacp, "off") != 0;
@@ -45,6 +49,20 @@ loft_topology_read(struct loft_topology *topology,
             }
         }
     }
+
+    bool changed = !simap_equal(&old_vlans, &topology->vlans);
+    simap_destroy(&old_vlans);
+    return changed;
+}
+
+/* Returns 'port' as the detector knows it (loft-port.h). */
+uint32_t
+loft_topology_port(const struct loft_topology *topology,
+                   const struct ofport *port)
+{
+    return loft_port_make(
+        simap_get(&topology->vlans, netdev_get_name(port->netdev)),
+        ofp_to_u16(port->ofp_port));
 }
 
 /* Returns true if a spanning tree has the bridge discard what 'port' receives,

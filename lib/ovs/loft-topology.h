@@ -24,8 +24,10 @@ struct loft_topology {
 
 void loft_topology_init(struct loft_topology *);
 void loft_topology_destroy(struct loft_topology *);
-void loft_topology_read(struct loft_topology *, const struct ovsrec_bridge *);
+bool loft_topology_read(struct loft_topology *, const struct ovsrec_bridge *);
 
+uint32_t loft_topology_port(const struct loft_topology *,
+                            const struct ofport *);
 bool loft_topology_is_blocked(const struct ofport *);
 
 #endif /* loft-topology.h */

@@ -60,8 +60,7 @@ make_tap(const struct loft_bridge *br, const struct ofport *port)
         tap.max_delay = br->settings->config.max_delay;
         tap.since = br->configured;
         tap.mark = br->settings->config.mark;
-        tap.port = loft_port_make(simap_get(&br->topology.vlans, name),
-                                  ofp_to_u16(port->ofp_port));
+        tap.port = loft_topology_port(&br->topology, port);
         tap.gets_copies = sset_contains(&br->topology.bond_spares, name);
         tap.class_id = loft_settings_port(br->settings, name)->class_id;
         if (userspace_tso_enabled() && !netdev_get_mtu(port->netdev, &mtu)) {
