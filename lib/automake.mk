@@ -36,8 +36,6 @@ lib_libloft_a_SOURCES = \
 	lib/loft-lookup.h \
 	lib/loft-match.c \
 	lib/loft-match.h \
-	lib/loft-memory.c \
-	lib/loft-memory.h \
 	lib/loft-monitor.c \
 	lib/loft-monitor.h \
 	lib/loft-paper.c \

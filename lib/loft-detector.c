@@ -48,6 +48,22 @@ struct loft_detector {
     uint32_t active_flows;
 };
 
+/* Returns the most bytes that a detector for 'config' with 'n_workers' holds
+ * at any moment, together with the prefixes of its policy. */
+size_t
+loft_memory_limit(const struct loft_config *config, size_t n_workers)
+{
+    return loft_heap_size(1, sizeof(struct loft_detector))
+           + loft_heap_size(config->n_counters, sizeof(uint64_t))
+           + config->estimator->memory_limit(config)
+           + loft_heap_size(config->n_monitors,
+                            2 * sizeof(struct loft_suspect))
+           + loft_lookup_memory(config->n_monitors + config->max_bans)
+           + loft_watchlist_memory(config) + loft_blacklist_memory(config)
+           + n_workers * loft_worker_memory(config)
+           + (config->policy ? config->policy->table.heap.bytes : 0);
+}
+
 /* Returns a detector for 'config', which has been through
  * loft_config_finish(), or NULL with 'error' set.  All of its secrets come
  * from 'seed'. */

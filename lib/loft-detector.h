@@ -37,6 +37,8 @@
 
 struct loft_detector;
 
+size_t loft_memory_limit(const struct loft_config *, size_t n_workers);
+
 struct loft_detector *loft_detector_create(const struct loft_config *,
                                            uint64_t seed, uint64_t now,
                                            struct loft_error *);

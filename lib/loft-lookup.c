@@ -17,25 +17,57 @@ n_words(const struct loft_filter *filter)
     return UINT32_C(1) << (32 - filter->shift);
 }
 
+static uint32_t
+words_at_level(uint32_t level)
+{
+    return (uint32_t) MIN_FILTER_WORDS << (level * LEVEL_BITS);
+}
+
+static uint32_t
+count_filters(uint32_t n_ids)
+{
+    uint32_t n = 1;
+
+    while (words_at_level(n - 1) < n_ids / 2 && n < LOFT_LOOKUP_MAX_FILTERS) {
+        n++;
+    }
+    return n;
+}
+
+/* Returns the memory that a table for 'n_ids' takes. */
+size_t
+loft_lookup_memory(uint32_t n_ids)
+{
+    uint32_t n_filters = count_filters(n_ids);
+    size_t bytes =
+        loft_heap_size(n_ids, sizeof(struct loft_lookup_entry))
+        + loft_heap_size(words_at_level(n_filters - 1), sizeof(uint32_t));
+
+    for (uint32_t level = 0; level < n_filters; level++) {
+        bytes += loft_heap_size(words_at_level(level), sizeof(uint32_t));
+    }
+    return bytes;
+}
+
 /* Initializes 'lookup', which must be zeroed, for ids below 'n_ids'.  Returns
  * false if there is no memory.  Either way it must be destroyed. */
 bool
 loft_lookup_init(struct loft_lookup *lookup, struct loft_heap *heap,
                  uint32_t n_ids)
 {
-    uint32_t n = MIN_FILTER_WORDS >> LEVEL_BITS;
+    lookup->n_filters = count_filters(n_ids);
+    for (uint32_t level = 0; level < lookup->n_filters; level++) {
+        struct loft_filter *filter = &lookup->filters[level];
 
-    do {
-        struct loft_filter *filter = &lookup->filters[lookup->n_filters++];
-
-        n <<= LEVEL_BITS;
-        filter->shift = 32 - __builtin_ctz(n);
-        filter->words = loft_heap_alloc(heap, n, sizeof *filter->words);
+        filter->shift = 32 - __builtin_ctz(words_at_level(level));
+        filter->words =
+            loft_heap_alloc(heap, n_words(filter), sizeof *filter->words);
         if (!filter->words) {
             return false;
         }
-    } while (n < n_ids / 2 && lookup->n_filters < LOFT_LOOKUP_MAX_FILTERS);
+    }
 
+    uint32_t n = words_at_level(lookup->n_filters - 1);
     lookup->chains = loft_heap_alloc(heap, n, sizeof *lookup->chains);
     lookup->entries = loft_heap_alloc(heap, n_ids, sizeof *lookup->entries);
     return lookup->chains && lookup->entries;

@@ -69,6 +69,7 @@ struct loft_lookup {
     uint32_t count LOFT_CACHE_ALIGNED;
 };
 
+size_t loft_lookup_memory(uint32_t n_ids);
 bool loft_lookup_init(struct loft_lookup *, struct loft_heap *,
                       uint32_t n_ids);
 void loft_lookup_destroy(struct loft_lookup *, struct loft_heap *);

@@ -72,6 +72,27 @@ struct loft_worker {
 
 static const struct loft_source_class worker_source_class;
 
+/* One cycle's samples are read while the next one's come in. */
+static uint32_t
+choose_ring_size(const struct loft_config *config)
+{
+    uint32_t per_cycle = config->sample_rate / config->minor_cycles;
+
+    return loft_round_up_pow2(
+        LOFT_MIN(LOFT_MAX(3 * per_cycle, MIN_RING_SIZE), MAX_RING_SIZE));
+}
+
+/* Returns the memory that a worker for 'config' takes. */
+size_t
+loft_worker_memory(const struct loft_config *config)
+{
+    return loft_heap_size(1, sizeof(struct loft_worker))
+           + loft_heap_size(choose_ring_size(config),
+                            sizeof(struct loft_sample))
+           + loft_heap_size(config->n_monitors, sizeof(struct loft_monitor))
+           + 4 * loft_heap_size(config->n_counters, sizeof(uint32_t));
+}
+
 /* Returns a new worker, or NULL if there is no memory.  'config', 'lookup'
  * and 'heap' must outlast it. */
 struct loft_worker *
@@ -85,10 +106,7 @@ loft_worker_create(const struct loft_config *config,
         return NULL;
     }
 
-    /* One cycle's samples are read while the next one's come in. */
-    uint32_t per_cycle = config->sample_rate / config->minor_cycles;
-    uint32_t ring_size = loft_round_up_pow2(
-        LOFT_MIN(LOFT_MAX(3 * per_cycle, MIN_RING_SIZE), MAX_RING_SIZE));
+    uint32_t ring_size = choose_ring_size(config);
 
     w->hasher = *hasher;
     loft_hasher_set_policy(&w->hasher, config);

@@ -29,6 +29,8 @@
 
 struct loft_worker;
 
+size_t loft_worker_memory(const struct loft_config *);
+
 /* In the lookup table, the ids below the number of monitors are watch slots,
  * whose values are generations.  The rest are bans, whose values say whether
  * their packets are to be marked. */

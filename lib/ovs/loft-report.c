@@ -6,7 +6,6 @@
 
 #include "loft-report.h"
 
-#include "loft-memory.h"
 #include "loft-store.h"
 #include "netdev-vport.h"
 #include "netdev.h"

@@ -6,8 +6,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "loft-memory.h"
-
 #define PACKET UINT64_C(500)
 #define TICK (LOFT_SEC / RIG_HZ)
 #define FLOOD_ORIGIN UINT32_MAX

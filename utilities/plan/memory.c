@@ -2,7 +2,7 @@
 
 #include "plan/memory.h"
 
-#include "loft-memory.h"
+#include "loft-detector.h"
 
 /* Returns what a detector for 'config' takes with 'n_flows' active flows. */
 struct plan_memory
