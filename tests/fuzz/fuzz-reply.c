@@ -125,7 +125,8 @@ fuzz_init(void)
         "[{\"match\":\"udp6,ipv6_src=::1,tp_src=1\",\"age\":2,\"bytes\":9}]\n"
         "[]\n[]",
         ("{\"a\":{}}\n[]\n[{\"age\":1}]\n"
-         "{\"a\":{}}\n[]\n[{\"age\":1e9,\"bytes\":1e9}]"),
+         "{\"a\":{}}\n[]\n[{\"age\":1e9,\"bytes\":1e9}]\n"
+         "{\"a\":{}}\n[]\n[{\"age\":1e308,\"bytes\":1e9}]"),
         "!{\"error\":\"x is not a valid command\"}\n!{\"error\":\"no\\n\"}",
         "!{\"error\":\"\\nno\"}",
     };

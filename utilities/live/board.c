@@ -101,7 +101,7 @@ recent_rate(const struct board_flow *suspect, const struct board_flow *before)
     uint64_t bytes = member_uint(suspect->entry, "bytes");
     uint64_t bytes_before = member_uint(before->entry, "bytes");
 
-    return seconds > 0 && bytes >= bytes_before
+    return seconds > 0 && seconds < 1e9 && bytes >= bytes_before
                ? loft_rate_of(bytes - bytes_before, (uint64_t) (1e9 * seconds))
                : suspect->rate_bps;
 }
