@@ -25,7 +25,8 @@ EXTRA_DIST = \
 	docs/configuration.md \
 	docs/development.md \
 	docs/guide.md \
-	docs/performance.md
+	docs/performance.md \
+	docs/promises.md
 ALL_LOCAL =
 CHECK_LOCAL =
 CLEAN_LOCAL =
