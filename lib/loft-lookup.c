@@ -55,19 +55,20 @@ bool
 loft_lookup_init(struct loft_lookup *lookup, struct loft_heap *heap,
                  uint32_t n_ids)
 {
+    uint32_t n = 0;
+
     lookup->n_filters = count_filters(n_ids);
     for (uint32_t level = 0; level < lookup->n_filters; level++) {
         struct loft_filter *filter = &lookup->filters[level];
 
-        filter->shift = 32 - __builtin_ctz(words_at_level(level));
-        filter->words =
-            loft_heap_alloc(heap, n_words(filter), sizeof *filter->words);
+        n = words_at_level(level);
+        filter->shift = 32 - __builtin_ctz(n);
+        filter->words = loft_heap_alloc(heap, n, sizeof *filter->words);
         if (!filter->words) {
             return false;
         }
     }
 
-    uint32_t n = words_at_level(lookup->n_filters - 1);
     lookup->chains = loft_heap_alloc(heap, n, sizeof *lookup->chains);
     lookup->entries = loft_heap_alloc(heap, n_ids, sizeof *lookup->entries);
     return lookup->chains && lookup->entries;
