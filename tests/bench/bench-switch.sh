@@ -192,9 +192,9 @@ group_policy() {
         sed 's/,[^,]*$//')
     for _ in $(seq "$runs"); do
         loft false && loft true && measure "LOFT on"
-        loft true other_config:loft-exempt=192.0.2.0/24 &&
+        loft false && loft true other_config:loft-exempt=192.0.2.0/24 &&
             measure "one exempt prefix"
-        loft true other_config:loft-class-a-rate=9Mbps \
+        loft false && loft true other_config:loft-class-a-rate=9Mbps \
             other_config:loft-class-a-src="$prefixes" && measure "class prefixes"
         ban_many other_config:loft-action=police && measure "10,000 flows policed"
     done
