@@ -39,6 +39,7 @@ asan_SANITIZE = -fsanitize=address,undefined -fprofile-instr-generate
 asan_LOFT_CFLAGS = -fcoverage-mapping
 tsan_SANITIZE = -fsanitize=thread
 
+# Clang takes offence at a comparison in Open vSwitch's logging macros.
 asan/config.status tsan/config.status: $(srcdir)/tests/libc-heap.c \
 		$(srcdir)/tests/safety/automake.mk ovs-choices
 	@echo '  CONFIG   $(@D)'
@@ -48,7 +49,7 @@ asan/config.status tsan/config.status: $(srcdir)/tests/libc-heap.c \
 	@cd $(@D) && $(abs_srcdir)/configure --quiet --with-dpdk=$(HAVE_DPDK) \
 	    --with-ovs-source=$(OVS_SOURCE) CC='$(CLANG)' \
 	    CFLAGS='-g -O1 -fno-omit-frame-pointer $($(@D)_SANITIZE)' \
-	    LOFT_CFLAGS='$($(@D)_LOFT_CFLAGS)' \
+	    LOFT_CFLAGS='-Wno-sign-compare $($(@D)_LOFT_CFLAGS)' \
 	    JEMALLOC_LIBS='-L$(abs_builddir)/$(@D) -lc-heap'
 
 # A stage in which the switch and ovs-loft are sanitized.  The other programs

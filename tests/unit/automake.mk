@@ -30,7 +30,10 @@ tests_unit_test_policy_LDADD = tests/libframes.a $(UNIT_LIBS)
 tests_unit_test_worker_LDADD = $(UNIT_LIBS) -lpthread
 
 # These link with Open vSwitch.
-OVS_UNIT_TESTS = tests/unit/test-flow tests/property/test-rules
+OVS_UNIT_TESTS = \
+	tests/property/test-rules \
+	tests/unit/test-ban-file \
+	tests/unit/test-flow
 
 tests_unit_test_flow_CPPFLAGS = $(OVS_CPPFLAGS)
 tests_unit_test_flow_LDADD = tests/libframes.a lib/ovs/libloft-ovs.a \
